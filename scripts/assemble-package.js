@@ -14,10 +14,13 @@ export function assemblePackage() {
   rmSync(modules, { recursive: true, force: true });
   for (const { folder, manifest } of workspaces()) {
     const shipped = manifest.files.filter((name) => !name.startsWith('!'));
+    const leftOut = manifest.files
+      .filter((name) => name.startsWith('!'))
+      .map((name) => join(root, folder, name.slice(1)));
     for (const name of ['package.json', ...shipped]) {
       cpSync(join(root, folder, name), join(modules, manifest.name, name), {
         recursive: true,
-        filter: (path) => !path.endsWith('.tsbuildinfo'),
+        filter: (path) => !leftOut.includes(path),
       });
     }
   }

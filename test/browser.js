@@ -2,6 +2,7 @@
 
 import { pathToFileURL } from 'node:url';
 
+import axe from 'axe-core';
 import { expect } from 'chai';
 import { chromium } from 'playwright-core';
 
@@ -68,6 +69,15 @@ export async function bars(within) {
 export async function overflow(page) {
   await page.locator('.chart:empty').first().waitFor({ state: 'detached' });
   return page.locator('html').evaluate((root) => root.scrollWidth - root.clientWidth);
+}
+
+/** What axe-core finds wrong with the page as it stands, a line for each element. */
+export async function violations(page) {
+  await page.evaluate(axe.source);
+  const found = await page.evaluate('axe.run({ preload: false, resultTypes: ["violations"] })');
+  return found.violations.flatMap(({ id, nodes }) =>
+    nodes.map(({ target, failureSummary }) => `${id} at ${target.join(' ')}: ${failureSummary}`),
+  );
 }
 
 export const narrow = { viewport: { width: 360, height: 700 } };
