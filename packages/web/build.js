@@ -1,4 +1,4 @@
-/** Bundles each page's script into dist/assets, headed by the licences of the libraries in it. */
+/** Bundles each page's script and styles into dist/assets, headed by the licences of the libraries in it. */
 
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
@@ -8,17 +8,22 @@ import { build } from 'esbuild';
 const here = fileURLToPath(new URL('.', import.meta.url));
 const assets = join(here, 'dist/assets');
 
+/** By page. One that has styles of its own imports style.css first. */
+const stylesheets = {
+  report: 'style.css',
+  dashboard: 'dashboard/dashboard.css',
+  playground: 'playground/playground.css',
+};
+
 const options = { absWorkingDir: here, bundle: true, minify: true, target: 'es2023', write: false };
 
 const worker = await build({ ...options, entryPoints: ['src/browser/playground/worker.ts'] });
 const { outputFiles, metafile } = await build({
   ...options,
-  entryPoints: {
-    report: 'src/browser/report/main.ts',
-    dashboard: 'src/browser/dashboard/main.ts',
-    playground: 'src/browser/playground/main.ts',
-    style: 'src/browser/style.css',
-  },
+  entryPoints: Object.entries(stylesheets).flatMap(([page, stylesheet]) => [
+    { in: `src/browser/${page}/main.ts`, out: page },
+    { in: `src/browser/${stylesheet}`, out: page },
+  ]),
   outdir: assets,
   define: { workerScript: JSON.stringify(worker.outputFiles[0].text) },
   metafile: true,

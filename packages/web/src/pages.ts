@@ -36,23 +36,23 @@ export function playgroundPage(): Promise<string> {
 
 /** By path. None of them holds any of a cluster's data. */
 export async function dashboardPages(): Promise<Pages> {
-  const pages: Pages = {
-    '/style.css': { type: 'text/css; charset=utf-8', body: await asset('style.css') },
-  };
+  const pages: Pages = {};
   for (const [path, name] of Object.entries({ '/': 'dashboard', '/playground': 'playground' })) {
-    const head = `${policy("'self'", "connect-src 'self'")}<link rel="stylesheet" href="/style.css">`;
+    const head = `${policy("'self'", "connect-src 'self'")}<link rel="stylesheet" href="/${name}.css">`;
     const body = html(`ringlab ${name}`, head, `<script src="/${name}.js"></script>`);
     pages[path] = { type: 'text/html; charset=utf-8', body };
-    pages[`/${name}.js`] = {
-      type: 'text/javascript; charset=utf-8',
-      body: await asset(`${name}.js`),
-    };
+    for (const [file, type] of [
+      [`${name}.js`, 'text/javascript'],
+      [`${name}.css`, 'text/css'],
+    ]) {
+      pages[`/${file}`] = { type: `${type}; charset=utf-8`, body: await asset(file) };
+    }
   }
   return pages;
 }
 
 async function oneFile(name: string, title: string, data = ''): Promise<string> {
-  const [script, style] = await Promise.all([asset(`${name}.js`), asset('style.css')]);
+  const [script, style] = await Promise.all([asset(`${name}.js`), asset(`${name}.css`)]);
   // A browser hashes the script as parsed, by when every line ends in a bare line feed.
   const hash = createHash('sha256').update(script.replace(/\r\n?/g, '\n')).digest('base64');
   const head = `${policy(`'sha256-${hash}'`)}<style>${style}</style>`;

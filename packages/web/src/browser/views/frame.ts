@@ -5,6 +5,7 @@ import { messageOf, notice } from './parts.js';
 
 /** Puts the page in place of the loading text. If `content` throws, the page says so. */
 export function showPage(title: string, extras: Child, content: () => Child): void {
+  applyTheme(keptTheme());
   const main = document.querySelector('main') ?? document.body.appendChild(h('main'));
   const brand = h(
     'span',
@@ -26,9 +27,35 @@ export function showPage(title: string, extras: Child, content: () => Child): vo
   }
 }
 
-/** The page starts in the system's theme. */
+type Theme = 'light' | 'dark';
+
+const themeKey = 'ringlab-theme';
+
+/** With none, the page follows the system. */
+function applyTheme(theme: Theme | undefined): void {
+  document.documentElement.style.colorScheme = theme ?? '';
+}
+
+/** Switching back to the system's theme forgets the choice, so the page follows the system again. */
 function switchTheme(): void {
-  const { style } = document.documentElement;
   const system = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
-  style.colorScheme = (style.colorScheme || system) === 'dark' ? 'light' : 'dark';
+  const next = (document.documentElement.style.colorScheme || system) === 'dark' ? 'light' : 'dark';
+  applyTheme(next);
+  withStorage((storage) =>
+    next === system ? storage.removeItem(themeKey) : storage.setItem(themeKey, next),
+  );
+}
+
+function keptTheme(): Theme | undefined {
+  const kept = withStorage((storage) => storage.getItem(themeKey));
+  return kept === 'light' || kept === 'dark' ? kept : undefined;
+}
+
+/** A browser may deny storage to a file or a sandboxed page. The theme then lasts until a reload. */
+function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+  try {
+    return use(localStorage);
+  } catch {
+    return undefined;
+  }
 }
