@@ -16,7 +16,7 @@ const mayImport = {
   simulation: ['base', 'ring', 'storage-node', 'coordinator', 'workload'],
   server: ['base', 'ring', 'coordinator'],
   report: ['base', 'files', 'workload'],
-  web: ['base', 'ring', 'report'],
+  web: ['base', 'ring', 'files', 'report'],
 };
 
 const layers = Object.entries(mayImport).map(([name, allowed]) => ({

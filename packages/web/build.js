@@ -15,7 +15,15 @@ const stylesheets = {
   playground: 'playground/playground.css',
 };
 
-const options = { absWorkingDir: here, bundle: true, minify: true, target: 'es2023', write: false };
+const options = {
+  absWorkingDir: here,
+  bundle: true,
+  minify: true,
+  target: 'es2023',
+  write: false,
+  // Its build for Node needs Buffer.
+  alias: { 'csv-stringify/sync': 'csv-stringify/browser/esm/sync' },
+};
 
 const worker = await build({ ...options, entryPoints: ['src/browser/playground/worker.ts'] });
 const { outputFiles, metafile } = await build({

@@ -38,4 +38,5 @@ export {
 export { experimentKey, failureSentence, meansTables } from './run/experiment.js';
 export { bottleneckName, formatBandwidth, latencyOf } from './run/modelled.js';
 export { errorSentences, notableKeys, readsSentence } from './run/sentences.js';
+export { abbreviate } from './text/abbreviate.js';
 export { unstyled } from './text/styles.js';

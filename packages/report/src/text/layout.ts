@@ -2,6 +2,7 @@
 
 import stringWidth from 'string-width';
 import { plural } from '@ringlab/base';
+import { abbreviate } from './abbreviate.js';
 import { dim, safe, unstyled } from './styles.js';
 
 export const screenWidth = 80;
@@ -30,15 +31,10 @@ export function widthOf(text: string): number {
   return stringWidth(unstyled(text));
 }
 
-/** Drops the middle of a long text, since names tend to differ at their ends. */
-export function shorten(text: string, width: number): string {
+/** Drops the middle of a long text, or whatever else does not tell it from `others`. */
+export function shorten(text: string, width: number, others: readonly string[] = []): string {
   if (widthOf(text) <= width) return text;
-  const characters = Array.from(unstyled(text));
-  for (let kept = Math.min(width - 1, characters.length); ; kept--) {
-    const tail = characters.slice(characters.length - Math.floor(kept / 2));
-    const short = [...characters.slice(0, Math.ceil(kept / 2)), '…', ...tail].join('');
-    if (kept <= 0 || widthOf(short) <= width) return short;
-  }
+  return abbreviate(unstyled(text), width, others.map(unstyled), stringWidth);
 }
 
 /** A user's key, for a sentence: it may be empty, or far longer than a line. */
@@ -75,9 +71,10 @@ export function table(
     widths[widest]--;
   }
 
+  const cellsOf = specs.map((_, index) => rows.map((row) => row[index] ?? ''));
   const line = (row: readonly string[]) => {
     const cells = specs.map(({ align }, index) => {
-      const cell = shorten(row[index] ?? '', widths[index]);
+      const cell = shorten(row[index] ?? '', widths[index], cellsOf[index]);
       const padding = ' '.repeat(widths[index] - widthOf(cell));
       return align === 'right' ? padding + cell : cell + padding;
     });

@@ -28,6 +28,18 @@ export function fill<E extends Element>(element: E, ...children: Child[]): E {
   return element;
 }
 
+/**
+ * As `fill`, for what is drawn afresh every second. The keyboard's focus keeps its place, and a
+ * button that is being pressed stays until the next time, or its click would be lost.
+ */
+export function redraw(element: Element, ...children: Child[]): void {
+  if (element.querySelector('button:active')) return;
+  const controls = () => [...element.querySelectorAll<HTMLElement>('button, summary, [tabindex]')];
+  const focused = controls().findIndex((control) => control === document.activeElement);
+  fill(element, children);
+  if (focused >= 0) controls().at(focused)?.focus({ preventScroll: true });
+}
+
 /** Leaves unchanged text alone, and with it the reader's selection. */
 export function setText(element: Element, text: string): void {
   if (element.textContent !== text) element.textContent = text;

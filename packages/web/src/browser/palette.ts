@@ -13,6 +13,7 @@ export const grey = 'var(--shade-2)';
 const darkColours = new Set([2, 3, 5, 10, 11]);
 
 export class Palette {
+  readonly names: readonly string[];
   /** Whether some names are only shades of grey. */
   readonly isCrowded: boolean;
   /** Whether the featured names have one colour between them. */
@@ -22,6 +23,7 @@ export class Palette {
 
   constructor(names: Iterable<string>, featured: readonly string[] = [], earlier?: Palette) {
     const all = [...new Set(names)];
+    this.names = all;
     this.isCrowded = all.length > colourCount;
     this.#shades = new Map(all.map((name, index) => [name, index % shadeCount]));
     const wanted = this.isCrowded ? [...new Set(featured)] : all;
@@ -39,7 +41,7 @@ export class Palette {
 
   /** The names that are not grey. */
   get coloured(): string[] {
-    return [...this.#shades.keys()].filter((name) => this.#slots.has(name));
+    return this.names.filter((name) => this.#slots.has(name));
   }
 
   colour(name: string): string {

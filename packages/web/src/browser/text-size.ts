@@ -5,6 +5,7 @@ export function textWidth(text: string): number {
   return [...text].reduce((sum, character) => sum + (character > '\u1100' ? 13 : 7.2), 0);
 }
 
+/** For a key. A name that stands among others is for `abbreviate`. */
 export function shorten(text: string, length: number): string {
   const characters = [...text.slice(0, length * 2 + 2)];
   return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : text;

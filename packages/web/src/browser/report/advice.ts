@@ -50,7 +50,7 @@ function forecastView({ forecast, steps, days, keepBelow, survive }: Advice): Ch
       title: 'Disk',
       series,
       y: { zero: true, ticks: 4, tickFormat: (share: number) => formatPercent(share, 0) },
-      hasLabels: true,
+      unit: 'fraction',
       describe: (sample) => [
         plural(sample.machines, 'machine'),
         ...series.map(([label, read]) => `${label}: ${formatPercent(read(sample) ?? 0)}`),

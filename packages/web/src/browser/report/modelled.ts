@@ -62,16 +62,19 @@ export function timelineCard(run: RunResult): Child {
   const panels = [
     [
       'Disk',
+      'bytes',
       [...spread('diskBytes', 'fullest machine'), ...ceiling('room', limits.disk)],
       (bytes: number) => formatBytesIn('decimal', bytes),
     ],
     [
       'Link use',
+      'fraction',
       [...spread('linkUse', 'busiest machine'), ...zones],
       (use: number) => formatPercent(use, 0),
     ],
     [
       'Requests a second',
+      undefined,
       [...spread('requestsPerSecond', 'busiest machine'), ...ceiling('max-ops', limits.maxOps)],
       formatCount,
     ],
@@ -80,13 +83,13 @@ export function timelineCard(run: RunResult): Child {
   return card(
     'Machines over time, modelled',
     panels
-      .filter(([, [[, most]]]) => timeline.some(most))
-      .map(([title, series, format], index) =>
+      .filter(([, , [[, most]]]) => timeline.some(most))
+      .map(([title, unit, series, format]) =>
         timePanel(scene, {
           title,
           series,
           y: { zero: true, ticks: 4, tickFormat: format },
-          hasLabels: index === 0,
+          unit,
           describe: (moment) =>
             series.map(([label, read]) => `${label}: ${format(read(moment) ?? 0)}`),
         }),

@@ -97,7 +97,7 @@ export function planReport(plan: Plan): Child {
         ),
         card(
           'Who sends keys to whom',
-          flowsView(flows, formatShare, palette, [
+          flowsView(flows, 'fraction', formatShare, palette, [
             ['Of all', ({ fraction }) => formatPercent(fraction, 2)],
             ['Zones', ({ crossesZones }) => (crossesZones ? 'crosses' : undefined)],
             ['Keys', ({ keys }) => optional(keys, formatCount)],

@@ -2,6 +2,7 @@
 
 import { formatBytes, formatCount, formatDuration, formatPercent, plural } from '@ringlab/base';
 import {
+  abbreviate,
   experimentKey,
   failureSentence,
   formatRatio,
@@ -14,7 +15,6 @@ import { viewPlacement } from '@ringlab/ring/saved';
 import type { Experiment, MoveRecord, RunResult, StepResult } from '@ringlab/workload';
 import { fill, h, type Child } from '../dom.js';
 import { Palette } from '../palette.js';
-import { shorten } from '../text-size.js';
 import { fractionsView } from '../views/fractions.js';
 import { holdings, loadView, ratios } from '../views/load.js';
 import {
@@ -207,7 +207,7 @@ function stepsCard(steps: readonly StepResult[]): Child {
     'Steps',
     table(steps, [
       ['Line', ({ line }) => (line > 0 ? String(line) : undefined)],
-      ['Step', ({ text }) => h('code', {}, shorten(text, 200)), 'prose'],
+      ['Step', ({ text }) => h('code', {}, abbreviate(text, 200)), 'prose'],
       ['Outcome', outcome, 'prose'],
       ['Took', ({ seconds }) => formatDuration(seconds * 1000)],
     ]),

@@ -5,7 +5,7 @@ import { groups } from 'd3';
 import type { Child } from '../dom.js';
 import { Palette } from '../palette.js';
 import { chart } from '../views/chart.js';
-import { entry, legend } from '../views/legend.js';
+import { entry } from '../views/legend.js';
 
 interface Point {
   readonly strategy: string;
@@ -42,13 +42,13 @@ export function strategyLines(label: string, points: readonly Point[], options: 
         marker: own.length < 20 ? 'dot' : 'none',
       }),
     );
-  const picture = chart(label, 300, () => ({
+  const plotOptions = (): Plot.PlotOptions => ({
     marginLeft: 50,
     marginBottom: 42,
     x: { labelAnchor: 'center', labelArrow: false, ...x },
     y: { grid: true, label: null, nice: true, ticks: 6, tickSize: 0, ...y },
     marks: [lines, marks, Plot.tip(points, Plot.pointer({ x: 'x', y: 'y', title: 'title' }))],
-  }));
+  });
   const pickOut = (name: string | undefined) => {
     const picked = series.find((each) => each.name === name);
     for (const line of picture.querySelectorAll<SVGElement>('.series')) {
@@ -58,10 +58,14 @@ export function strategyLines(label: string, points: readonly Point[], options: 
       line.style.strokeWidth = isPicked ? '2.5' : '';
     }
   };
-  return [
-    picture,
-    legend(series.map(({ name, lead }) => entry(name, palette.colour(lead), pickOut))),
-  ];
+  const picture = chart({
+    label,
+    height: 300,
+    options: plotOptions,
+    legend: series.map(({ name, lead }) => entry(name, palette.colour(lead), pickOut)),
+    data: () => [['strategy', 'x', 'y'], ...points.map(({ strategy, x, y }) => [strategy, x, y])],
+  });
+  return picture;
 }
 
 /** Strategies with the very same figures share a line, since one would hide the others. */

@@ -1,5 +1,6 @@
 /** The whole ring: a band for each placement, and outside them what moves or is pointed at. */
 
+import { abbreviate } from '@ringlab/report';
 import { group, max } from 'd3';
 import { svg, type Child } from '../dom.js';
 import { shorten, textWidth } from '../text-size.js';
@@ -86,7 +87,9 @@ function drawBand(picture: Picture, map: RingMap, band: Band): Child {
   const ranges = map.within(wholeRing).slice(0, map.count);
   const [inner, outer] = [band.radius - band.width / 2, band.radius + band.width / 2];
   const names = (arcs: readonly OwnedArc[], ink: (owner: string) => string) =>
-    arcs.map((arc) => nameAlong(clearOf(arc, picture.walk?.turn), band.radius, ink(arc.owner)));
+    arcs.map((arc) =>
+      nameAlong(clearOf(arc, picture.walk?.turn), palette.names, band.radius, ink(arc.owner)),
+    );
   const dotRadius = map.count > 40 || picture.moved ? 4 : 6.5;
   return [
     painted,
@@ -210,8 +213,8 @@ function bandLabels(): Child {
   );
 }
 
-function nameAlong(arc: OwnedArc, radius: number, fill: string): Child {
-  const name = shorten(arc.owner, 14);
+function nameAlong(arc: OwnedArc, among: readonly string[], radius: number, fill: string): Child {
+  const name = abbreviate(arc.owner, 14, among);
   if (textWidth(name) + 12 > (arc.to - arc.from) * 2 * Math.PI * radius) return undefined;
   return svg('text', { transform: upright(middle(arc), radius), fill }, name);
 }

@@ -1,5 +1,6 @@
 /** A short stretch of the ring, straightened and magnified until every range can be seen. */
 
+import { abbreviate } from '@ringlab/report';
 import { scaleLinear } from 'd3';
 import { svg, type Child } from '../dom.js';
 import { shorten, textWidth } from '../text-size.js';
@@ -77,7 +78,7 @@ function drawRow(
     );
   const label = (whole: OwnedArc, fill: string) => {
     const arc = clearOf(whole, walk?.turn);
-    const name = shorten(arc.owner, 18);
+    const name = abbreviate(arc.owner, 18, palette.names);
     if (textWidth(name) + 4 > extent(arc, x).width) return undefined;
     return svg('text', { x: x(middle(arc)), y: height / 2 + 1, fill }, name);
   };

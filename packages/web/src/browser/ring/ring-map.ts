@@ -1,6 +1,7 @@
 /** A survey as arcs to draw and to look things up in. */
 
 import { bisectRight, range } from 'd3';
+import type { Data } from '../views/save.js';
 import { crop, wholeRing, type Arc, type OwnedArc } from './arcs.js';
 import type { Survey } from './survey.js';
 
@@ -79,4 +80,24 @@ export class RingMap {
       owner: this.ownerAt((slice + 0.5) / sliceCount),
     }));
   }
+}
+
+/** Every range, as fractions of the way round, or else every bead: of one ring, or before and after. */
+export function ringData(maps: readonly RingMap[]): Data {
+  const sides = maps.length > 1 ? [['before'], ['after']] : [[]];
+  const { hasRanges } = maps[0].survey;
+  return [
+    [
+      ...(maps.length > 1 ? ['placement'] : []),
+      ...(hasRanges ? ['from', 'to'] : ['bead']),
+      'machine',
+    ],
+    ...maps.flatMap((map, side) =>
+      crop(map.within(wholeRing), [wholeRing]).map(({ from, to, owner }, bead) => [
+        ...sides[side],
+        ...(hasRanges ? [from, to] : [bead + 1]),
+        owner,
+      ]),
+    ),
+  ];
 }

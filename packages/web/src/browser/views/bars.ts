@@ -1,8 +1,9 @@
-/** A few labelled bars, each with its figure in words. They are HTML, so long names behave. */
+/** A few labelled bars, each with its figure in words. They are HTML, so long names behave. They can be saved. */
 
 import { h, type Child } from '../dom.js';
 import { legend } from './legend.js';
 import { name } from './parts.js';
+import { type Data, saveButtons } from './save.js';
 
 export interface Bar {
   readonly label: string;
@@ -15,10 +16,10 @@ export interface Bar {
   readonly target?: number | undefined;
 }
 
-export function bars(
-  rows: readonly Bar[],
-  labels: { earlier?: string; target?: string } = {},
-): Child {
+/** What a bar's fields stand for, in the legend and in the saved data. */
+export type BarLabels = { readonly [Field in 'label' | 'value' | 'earlier' | 'target']?: string };
+
+export function bars(rows: readonly Bar[], labels: BarLabels = {}): Child {
   const most = Math.max(...rows.flatMap((row) => [row.value, row.earlier ?? 0, row.target ?? 0]));
   const line = (row: Bar) =>
     h(
@@ -31,9 +32,25 @@ export function bars(
   const key = (kind: 'earlier' | 'target') =>
     rows.some((row) => row[kind] !== undefined) &&
     h('span', {}, h('i', { class: `swatch ${kind}` }), labels[kind]);
-  return [
+  const draw = () => [
     h('table', { class: 'bars' }, h('tbody', {}, rows.map(line))),
     legend(key('earlier'), key('target')),
+  ];
+  return h(
+    'div',
+    { class: 'figure' },
+    draw(),
+    saveButtons({ draw, data: () => barData(rows, labels) }),
+  );
+}
+
+export function barData(rows: readonly Omit<Bar, 'text' | 'colour'>[], labels: BarLabels): Data {
+  const fields = (['label', 'earlier', 'value', 'target'] as const).filter((field) =>
+    rows.some((row) => row[field] !== undefined),
+  );
+  return [
+    fields.map((field) => labels[field] ?? field),
+    ...rows.map((row) => fields.map((field) => row[field])),
   ];
 }
 

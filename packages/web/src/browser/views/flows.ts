@@ -2,10 +2,11 @@
 
 import * as Plot from '@observablehq/plot';
 import { plural } from '@ringlab/base';
+import { abbreviate } from '@ringlab/report';
 import { rollup, sum } from 'd3';
 import type { Child } from '../dom.js';
 import { grey, type Palette } from '../palette.js';
-import { shorten, textWidth } from '../text-size.js';
+import { textWidth } from '../text-size.js';
 import { chart } from './chart.js';
 import { details, hint, name } from './parts.js';
 import { type Column, table } from './table.js';
@@ -29,8 +30,10 @@ const mostEnds = 12;
 const ribbonsHeight = 150;
 const rowHeight = 17;
 
+/** `unit` says what the amounts are, in the saved data. */
 export function flowsView<F extends Flow>(
   flows: readonly F[],
+  unit: string,
   format: (amount: number) => string,
   palette: Palette,
   columns: readonly Column<F>[],
@@ -65,9 +68,10 @@ export function flowsView<F extends Flow>(
     }),
   );
 
-  const picture = chart('Flows between machines; the table below lists them', height, (width) => {
+  const names = [...senders.all, ...receivers.all].map(({ label }) => label);
+  const options = (width: number): Plot.PlotOptions => {
     const text = (end: End) =>
-      `${shorten(end.label, width < 420 ? 10 : 20)}  ${format(end.amount)}`;
+      `${abbreviate(end.label, width < 420 ? 10 : 20, names)}  ${format(end.amount)}`;
     const room = (all: readonly End[]) =>
       Math.max(...all.map((end) => textWidth(text(end)))) * 0.92 + 12;
     const marks = [senders.all, receivers.all].flatMap((all, x) => [
@@ -108,6 +112,12 @@ export function flowsView<F extends Flow>(
         marks,
       ],
     };
+  };
+  const picture = chart({
+    label: 'Flows between machines; the table below lists them',
+    height,
+    options,
+    data: () => [['from', 'to', unit], ...flows.map(({ from, to, amount }) => [from, to, amount])],
   });
   const listed = table(
     flows.toSorted((a, b) => b.amount - a.amount),

@@ -26,7 +26,10 @@ export function fractionsView(fractions: Fractions): Child {
     return value === undefined ? [] : { label, value, colour, text: formatPercent(value, 2) };
   });
   // Without a word, less than the minimum would look like a mistake.
-  return [bars(shown), minimum - predicted - lost >= 0.00005 && hint(belowMinimum)];
+  return [
+    bars(shown, { label: 'figure', value: 'fraction' }),
+    minimum - predicted - lost >= 0.00005 && hint(belowMinimum),
+  ];
 }
 
 const belowMinimum = 'The minimum is for even shares. Uneven ones can move less.';

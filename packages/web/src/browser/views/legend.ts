@@ -9,14 +9,18 @@ export function legend(...entries: Child[]): HTMLElement {
   return h('div', { class: 'legend' }, entries);
 }
 
+/** A colour, for a box of it, or what `line` gives. */
+type Paint = string | { readonly colour: string; readonly shape: 'line' | 'dashed' };
+
 /** With `onPoint`, it reports the pointer and the keyboard's focus as they come and go. */
 export function entry(
   label: string,
-  paint: string,
+  paint: Paint,
   onPoint?: (label: string | undefined) => void,
 ): HTMLElement {
   const attributes = { title: label, tabindex: onPoint && 0 };
-  const element = h('span', attributes, swatch(paint), h('bdi', {}, label));
+  const sample = typeof paint === 'string' ? swatch(paint) : swatch(paint.colour, paint.shape);
+  const element = h('span', attributes, sample, h('bdi', {}, label));
   element.onpointerenter = element.onfocus = () => onPoint?.(label);
   element.onpointerleave = element.onblur = () => onPoint?.(undefined);
   return element;
@@ -34,7 +38,6 @@ export function machineEntries(
 }
 
 /** Paint for an entry that stands for a line. */
-export function line(colour: string, isDashed = false): string {
-  const stripes = `linear-gradient(90deg, ${colour} ${isDashed ? 60 : 100}%, transparent 0)`;
-  return `${stripes} center / 4px 2px repeat-x`;
+export function line(colour: string, isDashed = false): Paint {
+  return { colour, shape: isDashed ? 'dashed' : 'line' };
 }

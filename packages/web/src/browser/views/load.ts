@@ -8,9 +8,10 @@ import { fairShares } from '@ringlab/ring/measures';
 import { max, sum } from 'd3';
 import { h, type Child } from '../dom.js';
 import type { Palette } from '../palette.js';
-import { bars } from './bars.js';
+import { barData, bars } from './bars.js';
 import { chart } from './chart.js';
-import { entry, legend, line, machineEntries } from './legend.js';
+import type { Data } from './save.js';
+import { entry, line, machineEntries } from './legend.js';
 
 /** Both are by machine. */
 export interface Holdings {
@@ -45,25 +46,36 @@ export function loadView(
   format: (amount: number) => string,
   palette: Palette,
 ): Child {
-  const names = [...new Set([...(before?.amounts.keys() ?? []), ...now.amounts.keys()])];
-  if (names.length > mostBars) return skyline(now, before, format, palette);
-  const rows = names.map((name) => {
-    const value = now.amounts.get(name) ?? 0;
-    const earlier = before && (before.amounts.get(name) ?? 0);
-    const text = [
-      earlier !== undefined && h('span', { class: 'hint' }, `${format(earlier)} → `),
-      format(value),
-    ];
-    return {
+  const { rows, labels } = loadRows(now, before);
+  if (rows.length > mostBars)
+    return skyline(now, before, format, palette, () => barData(rows, labels));
+  const painted = rows.map((row) => ({
+    ...row,
+    text: [
+      row.earlier !== undefined && h('span', { class: 'hint' }, `${format(row.earlier)} → `),
+      format(row.value),
+    ],
+    colour: palette.colour(row.label),
+  }));
+  return bars(painted, labels);
+}
+
+function loadRows(now: Holdings, before: Holdings | undefined) {
+  const names = new Set([...(before?.amounts.keys() ?? []), ...now.amounts.keys()]);
+  return {
+    rows: Array.from(names, (name) => ({
       label: name,
-      value,
-      earlier,
-      text,
+      value: now.amounts.get(name) ?? 0,
+      earlier: before && (before.amounts.get(name) ?? 0),
       target: now.fair.get(name),
-      colour: palette.colour(name),
-    };
-  });
-  return bars(rows, { earlier: 'before', target: 'fair share' });
+    })),
+    labels: {
+      label: 'machine',
+      earlier: 'before',
+      value: before ? 'after' : 'amount',
+      target: 'fair share',
+    },
+  };
 }
 
 function skyline(
@@ -71,6 +83,7 @@ function skyline(
   before: Holdings | undefined,
   format: (amount: number) => string,
   palette: Palette,
+  data: () => Data,
 ): Child {
   const featured = new Set(palette.coloured);
   const ranked = ratios(now).map((each, rank) => ({ ...each, rank }));
@@ -83,8 +96,11 @@ function skyline(
   const marked = ranked.filter(({ name }) => featured.has(name));
   const colour = ({ name }: Ranked) => palette.colour(name);
   const label = `The fullest machine has ${formatRatio(ranked[0]?.ratio ?? 0)} its fair share`;
-  return [
-    chart(label, 190, () => ({
+  return chart({
+    label,
+    height: 190,
+    data,
+    options: () => ({
       marginLeft: 44,
       marginRight: 4,
       marginTop: 12,
@@ -125,14 +141,14 @@ function skyline(
         Plot.dot(marked, { x: centre, y: 'ratio', fill: colour, r: palette.isShared ? 2.5 : 4.5 }),
         Plot.tip(ranked, Plot.pointerX({ x: centre, y: 'ratio', title })),
       ],
-    })),
-    legend(
+    }),
+    legend: [
       machineEntries(
         marked.map(({ name }) => name),
         palette,
       ),
       earlier.length > 0 && entry('before', line('var(--colour-0)')),
       entry('fair share', line('var(--ink)')),
-    ),
-  ];
+    ],
+  });
 }

@@ -9,6 +9,7 @@ import { flowsView } from './flows.js';
 import type { Fractions } from './fractions.js';
 import { holdings, loadView } from './load.js';
 import { card } from './parts.js';
+import { numeric } from './table.js';
 
 export interface MoveScene {
   readonly move: Move;
@@ -54,9 +55,9 @@ export function flowsCard({ move, palette }: MoveScene): HTMLElement {
   const flows = move.transfers.map((transfer) => ({ ...transfer, amount: transfer.keys }));
   return card(
     'Who sends keys to whom',
-    flowsView(flows, formatCount, palette, [
-      ['Keys', ({ keys }) => formatCount(keys)],
-      ['Bytes', ({ bytes }) => formatBytes(bytes)],
+    flowsView(flows, 'keys', formatCount, palette, [
+      numeric('Keys', ({ keys }) => keys, formatCount),
+      numeric('Bytes', ({ bytes }) => bytes, formatBytes),
     ]),
   );
 }

@@ -52,11 +52,11 @@ export function choices(
   return h('div', { class: 'choices', role: 'radiogroup', 'aria-label': label }, items);
 }
 
-export function swatch(colour: string): HTMLElement {
-  return h('i', { class: 'swatch', style: `background:${colour}` });
+export function swatch(colour: string, shape = ''): HTMLElement {
+  return h('i', { class: `swatch ${shape}`.trim(), style: `background:${colour}` });
 }
 
-/** A machine's name or a key: cut short if it must be, and unable to reorder the text around it. */
+/** A machine's name or a key: wrapped if it must be, and unable to reorder the text around it. */
 export function name(text: string): HTMLElement {
   return h('bdi', { class: 'name', title: text }, text);
 }
@@ -70,7 +70,7 @@ export function tiles(...items: (Tile | false | undefined)[]): HTMLElement {
       {},
       h('dt', {}, label),
       h('dd', {}, figure),
-      remark !== undefined && h('dd', { class: 'hint', title: remark }, remark),
+      remark !== undefined && h('dd', { class: 'hint' }, remark),
     );
   return h(
     'dl',

@@ -2,12 +2,14 @@
 
 import * as Plot from '@observablehq/plot';
 import { formatCount, formatDuration } from '@ringlab/base';
+import { abbreviate } from '@ringlab/report';
 import { extent, scaleLinear, ticks } from 'd3';
 import { type Child, h } from '../dom.js';
 import { colourAt } from '../palette.js';
-import { shorten, textWidth } from '../text-size.js';
+import { textWidth } from '../text-size.js';
 import { chart } from './chart.js';
-import { entry, legend, line } from './legend.js';
+import { entry, line } from './legend.js';
+import type { Data } from './save.js';
 
 /** Times are in seconds. */
 export interface Sample {
@@ -43,8 +45,8 @@ interface Panel<Point> {
   readonly title: string;
   readonly series: readonly Series<Point>[];
   readonly y: Plot.ScaleOptions;
-  /** Whether the happenings are named above it. */
-  readonly hasLabels: boolean;
+  /** Of the series' figures in the saved data, if the title does not say it. */
+  readonly unit?: string | undefined;
   /** The lines of a point's tooltip. */
   readonly describe: (point: Point) => readonly (string | false)[];
 }
@@ -82,7 +84,6 @@ export function timelineView(
       title: 'Operations a second',
       series: throughput,
       y,
-      hasLabels: true,
       describe,
     }),
     hasLatency &&
@@ -90,7 +91,7 @@ export function timelineView(
         title: 'Latency',
         series: latency,
         y: latencyScale(samples),
-        hasLabels: false,
+        unit: 'ms',
         describe,
       }),
   ];
@@ -98,7 +99,7 @@ export function timelineView(
 
 export function timePanel<Point extends { readonly at: number }>(
   { samples, happenings, span }: Scene<Point>,
-  { title, series, y, hasLabels, describe }: Panel<Point>,
+  { title, series, y, unit, describe }: Panel<Point>,
 ): Child {
   const shown = happenings
     .filter(({ at, end = at }) => end >= span[0] && at <= span[1])
@@ -106,17 +107,17 @@ export function timePanel<Point extends { readonly at: number }>(
     .sort((a, b) => a.at - b.at);
   const moves = shown.filter(({ end }) => end !== undefined);
   const faults = shown.filter(({ end }) => end === undefined);
-  const lanes = hasLabels ? Math.min(laneCount, shown.length) : 0;
+  const lanes = Math.min(laneCount, shown.length);
   const marginTop = 10 + lanes * laneHeight;
-  const [unit, length] =
+  const [timeUnit, length] =
     timeUnits.find(([, each]) => span[1] - span[0] >= 5 * each) ?? timeUnits[3];
-  const inUnits = (at: number) => `${Number((at / length).toPrecision(4))} ${unit}`;
+  const inUnits = (at: number) => `${Number((at / length).toPrecision(4))} ${timeUnit}`;
   const ticksFor = (width: number) =>
     ticks(span[0] / length, span[1] / length, width / 110).map((at) => at * length);
   const tip = (point: Point) =>
     [`at ${inUnits(point.at)}`, ...describe(point)].filter(Boolean).join('\n');
 
-  const picture = chart(`${title} over time`, 165 + marginTop, (width) => ({
+  const options = (width: number): Plot.PlotOptions => ({
     ...margins,
     marginTop,
     x: { domain: span, label: null, ticks: ticksFor(width), tickFormat: inUnits },
@@ -144,9 +145,41 @@ export function timePanel<Point extends { readonly at: number }>(
       ),
       Plot.tip(samples, Plot.pointerX({ x: 'at', y: series[0][1], title: tip })),
     ],
-  }));
-  const key = legend(series.map(([label, , colour]) => entry(label, line(colour))));
-  return [h('div', { class: 'chart-head' }, h('h3', {}, title), key), picture];
+  });
+  const label = `${title} over time`;
+  const legend = series.map(([name, , colour]) => entry(name, line(colour)));
+  const data = () => timeData({ samples, happenings: shown }, series, unit);
+  return [
+    h('h3', {}, title),
+    chart({ label, title: label, height: 165 + marginTop, options, legend, data }),
+  ];
+}
+
+/** A row for each sample, and one for each happening, in order of time. */
+export function timeData<Point extends { readonly at: number }>(
+  { samples, happenings }: Omit<Scene<Point>, 'span'>,
+  series: readonly Series<Point>[],
+  unit = '',
+): Data {
+  const events = happenings.flatMap(({ label, at, end }) =>
+    end === undefined
+      ? [{ at, label }]
+      : [
+          { at, label: `start of ${label}` },
+          { at: end, label: `end of ${label}` },
+        ],
+  );
+  const rows = [
+    ...samples.map((point) => ({
+      at: point.at,
+      cells: [...series.map(([, read]) => read(point)), undefined],
+    })),
+    ...events.map(({ at, label }) => ({ at, cells: [...series.map(() => undefined), label] })),
+  ];
+  return [
+    ['seconds', ...series.map(([label]) => (unit ? `${label} (${unit})` : label)), 'event'],
+    ...rows.sort((a, b) => a.at - b.at).map(({ at, cells }) => [at, ...cells]),
+  ];
 }
 
 /** Logarithmic, in whole decades, since one stall can be a thousand times the median. */
@@ -174,7 +207,11 @@ function labels(
   const x = scaleLinear(span, [margins.marginLeft, width - margins.marginRight]);
   const filledTo = new Array<number>(lanes).fill(0);
   return happenings.map(({ label, at, end }) => {
-    const text = shorten(label, 24);
+    const text = abbreviate(
+      label,
+      24,
+      happenings.map((each) => each.label),
+    );
     const left = Math.min(x(at), width - textWidth(text));
     const lane = filledTo.findIndex((edge) => edge <= left);
     if (lane < 0) return undefined;
