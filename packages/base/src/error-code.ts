@@ -72,6 +72,7 @@ export type ErrorCode =
   | 'MOVE_FAILED'
   | 'NO_REQUESTS'
   | 'STALE_CURSOR'
+  | 'STALE_PREVIEW'
   // A served cluster
   | 'DISCONNECTED'
   | 'FORBIDDEN'

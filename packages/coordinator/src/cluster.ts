@@ -11,7 +11,8 @@ import { Core } from './core.js';
 import { momentOf, recordToPut, storedValueOf } from './deadlines.js';
 import { placeKey, type PlacedKey } from './keys.js';
 import type { Link } from './machines/link.js';
-import { callListener, copyOfChange, Mover } from './move/mover.js';
+import { basisOf } from './move/basis.js';
+import { callListener, copyOfChange, moveOptionNames, Mover } from './move/mover.js';
 import type { PaceAdjustment } from './move/pacer.js';
 import { previewMove } from './move/preview.js';
 import { checkNoOptions, noOptions } from './no-options.js';
@@ -121,6 +122,11 @@ export class Cluster extends EventEmitter<ClusterEvents> {
   /** The placement that the running move leads to, if one is running. */
   get nextPlacement(): Placement | undefined {
     return this.#mover.current?.after;
+  }
+
+  /** Stands for the configuration and the machines' states. Read it before a preview, for its move. */
+  get basis(): string {
+    return basisOf(this.#core);
   }
 
   get settings(): Settings {
@@ -365,7 +371,7 @@ export class Cluster extends EventEmitter<ClusterEvents> {
 
   /** `newName` may be `name`, to rebuild the machine in an empty store. */
   async replaceMachine(name: string, newName: string, options: ReplaceOptions = {}): Promise<Move> {
-    checkOptionNames('replaceMachine', options, ['lost', 'bytesPerSecond', 'signal', 'onProgress']);
+    checkOptionNames('replaceMachine', options, ['lost', ...moveOptionNames]);
     const { lost, ...rest } = options;
     return this.move({ type: 'replace', name, newName, ...(lost !== undefined && { lost }) }, rest);
   }

@@ -126,6 +126,8 @@ export interface ScanPage {
 }
 
 export interface MoveOptions {
+  /** `cluster.basis` from just before a preview. If it has changed, the move fails with `STALE_PREVIEW`. */
+  readonly basis?: string | undefined;
   readonly bytesPerSecond?: number | undefined;
   /** Cancels the move, if it has not switched yet. It then rejects with `MOVE_CANCELLED`. */
   readonly signal?: AbortSignal | undefined;

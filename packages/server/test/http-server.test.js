@@ -235,6 +235,43 @@ describe('the HTTP port', () => {
     expect(error.code).to.equal('UNKNOWN_OPTION');
   });
 
+  it('refuses a stale preview, and lists the moves that have ended', async () => {
+    const own = await serve();
+    await own.cluster.putMany(entries);
+    const client = await findRunning(own.dir);
+    const change = { type: 'fail', names: ['node-2'] };
+    await client.crashMachine('node-2');
+    const { basis } = (await own.http('POST', '/api/preview', { change })).body;
+    await client.restartMachine('node-2');
+    expect((await own.http('POST', '/api/move', { change, basis })).status).to.equal(409);
+    expect((await failureOf(client.move(change, { basis }))).code).to.equal('STALE_PREVIEW');
+    expect(await client.count()).to.equal(entries.length);
+
+    const onProgress = () => void own.cluster.cancelMove();
+    await failureOf(own.cluster.move(add('x'), { bytesPerSecond: 1, onProgress }));
+    const { lost } = await client.move(change);
+    await client.close();
+    const [latest, earlier, ...rest] = (await own.http('GET', '/api/moves')).body.moves;
+    expect(latest).to.deep.include({ change, replicas: 1 });
+    expect(latest.lost.keys).to.equal(lost.keys).and.be.above(0);
+    expect(latest.endedAt).to.be.at.least(earlier.endedAt);
+    expect([earlier.error.code, rest]).to.eql(['MOVE_CANCELLED', []]);
+  });
+
+  it('says how many replicas the keys would have up', async () => {
+    const own = await serve({ machines: 4, replicas: 3 });
+    const ask = async (down) => (await own.http('POST', '/api/availability', { down })).body;
+    expect(await ask([])).to.eql({ byReplicasUp: [0, 0, 0, 1], estimated: false });
+    // Each key is on all but one of the four, so it has two up only if that one is down.
+    const shares = own.cluster.placement.shares(3);
+    const lacking = 2 - 3 * (shares.get('node-1') + shares.get('node-2'));
+    const [none, one, two, three] = (await ask(['node-1', 'node-2'])).byReplicasUp;
+    expect([none, three]).to.eql([0, 0]);
+    expect(two).to.be.closeTo(lacking, 1e-9);
+    expect(one).to.be.closeTo(1 - lacking, 1e-9);
+    expect((await ask(['node-9'])).error.code).to.equal('UNKNOWN_MACHINE');
+  });
+
   it('serves the pages without the secret, and the buttons with it', async () => {
     const page = await http('GET', '/', '', { authorization: undefined });
     expect(page.body).to.equal('<h1>ring</h1>');

@@ -17,6 +17,7 @@ import type { Move, MoveProgress } from '../types.js';
 import { catchUp, deliverHints } from '../upkeep/catch-up.js';
 import { clearStrays } from '../upkeep/clear-strays.js';
 import { unlessAborted } from '../waiting.js';
+import { checkBasis, watchForReturn } from './basis.js';
 import { type Copied, CopyPhase } from './copy-phase.js';
 import {
   type Baseline,
@@ -98,8 +99,10 @@ export class Executor {
     if (hasRoom && kindOf(entry.record) === Kind.tombstone) this.#tombstones.push(entry);
   }
 
-  async run(): Promise<Move> {
+  /** With the `basis` of a preview, it goes ahead only in the state that the preview saw. */
+  async run(basis: string | undefined): Promise<Move> {
     const core = this.#core;
+    checkBasis(core, basis);
     const proposal = (this.#proposal = await propose(core, this.#change));
     // With every machine there to be counted, a move that cannot fit is refused before it starts.
     if (
@@ -108,10 +111,12 @@ export class Executor {
     ) {
       await previewProposal(core, proposal);
     }
+    // Planning takes time, in which a machine may have come or gone.
+    checkBasis(core, basis);
     const versionAtStart = core.versions.latest;
     try {
-      const { baseline, copied } = await this.#prepare(proposal).catch((error: unknown) =>
-        this.#rollBack(proposal, error),
+      const { baseline, copied } = await this.#prepare(proposal, basis !== undefined).catch(
+        (error: unknown) => this.#rollBack(proposal, error),
       );
       const succeeded = await this.#switch(proposal, copied);
       this.progress.enter('clean');
@@ -133,22 +138,29 @@ export class Executor {
   }
 
   /** All that comes before the switch, and can be undone. */
-  async #prepare(proposal: Proposal): Promise<{ baseline: Baseline; copied: Copied }> {
+  async #prepare(
+    proposal: Proposal,
+    wasPreviewed: boolean,
+  ): Promise<{ baseline: Baseline; copied: Copied }> {
     const { progress } = this;
     const [core, pacer, leftovers] = [this.#core, this.#pacer, this.#leftovers];
     const { fleet } = core;
     const { transition, revived } = proposal;
     const { signal } = this.#cancellation;
     const copyPhase = new CopyPhase({ core, proposal, progress, pacer, signal, leftovers });
+    const lost = transition.lost.map((name) => fleet.get(name));
+    // Whoever agreed to give up a dead machine did not agree to destroy one that has come back.
+    const checkNoneIsBack = watchForReturn(wasPreviewed ? lost : []);
     progress.enter('plan');
     await inParallel(revived, (name) => fleet.get(name).start());
     // Sources that have had their hints need no top-ups, and survive a loss with every write.
-    const mayLose = transition.lost.length > 0;
+    const mayLose = lost.length > 0;
     await catchUp(core, { hints: core.options.autoRepair || mayLose, signal });
     for (const link of fleet.links) if (link.hasStrays) leftovers.add(link);
     await copyPhase.waitForMachines();
     signal.throwIfAborted();
-    if (mayLose) await this.#giveUp(transition.lost.map((name) => fleet.get(name)));
+    checkNoneIsBack();
+    if (mayLose) await this.#giveUp(lost);
 
     const plan = await copyPhase.waitForMachines();
     const baseline = await unlessAborted(takeBaseline(core, plan), signal);
@@ -166,6 +178,7 @@ export class Executor {
     const copied = await copyPhase.run(plan.prediction.atRisk);
     progress.stalledOn = () => [];
     signal.throwIfAborted();
+    checkNoneIsBack();
     this.#isDecided = true;
     return { baseline, copied };
   }
@@ -248,7 +261,8 @@ export function moveCancelled(): RinglabError {
 }
 
 function moveFailed(cause: unknown): RinglabError {
-  if (cause instanceof RinglabError && cause.code === 'DISK_FULL') return cause;
+  if (cause instanceof RinglabError && ['DISK_FULL', 'STALE_PREVIEW'].includes(cause.code))
+    return cause;
   const message = `The move was rolled back: ${messageOf(cause).replace(/\.$/, '')}. It can be tried again.`;
   const machine = cause instanceof RinglabError ? cause.machine : undefined;
   return new RinglabError('MOVE_FAILED', message, { machine, cause });

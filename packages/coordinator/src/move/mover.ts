@@ -10,6 +10,8 @@ import type { Maintenance } from '../upkeep/maintenance.js';
 import { Executor, moveCancelled } from './executor.js';
 import { type PaceAdjustment, Pacer } from './pacer.js';
 
+export const moveOptionNames = ['basis', 'bytesPerSecond', 'signal', 'onProgress'];
+
 interface PendingMove {
   readonly cancellation: AbortController;
   readonly pacer: Pacer;
@@ -37,7 +39,7 @@ export class Mover {
   /** `issued` resolves once the operations that came before the move have ended. */
   move(change: Change, options: MoveOptions, issued: Promise<void>): Promise<Move> {
     checkMoveOptions(options);
-    const { bytesPerSecond, signal, onProgress } = options;
+    const { basis, bytesPerSecond, signal, onProgress } = options;
     const pacer = new Pacer(this.#core, bytesPerSecond);
     const cancellation = new AbortController();
     const cancel = (): void => cancellation.abort();
@@ -51,7 +53,7 @@ export class Mover {
       const turn = this.#maintenance.runFirst(async () => {
         await issued;
         if (cancellation.signal.aborted) throw moveCancelled();
-        return this.#run((executor = this.#executorFor(change, pacer, onProgress)));
+        return this.#run((executor = this.#executorFor(change, pacer, onProgress)), basis);
       });
       turn.then(resolve, reject);
     }).finally(() => {
@@ -96,9 +98,9 @@ export class Mover {
     });
   }
 
-  async #run(executor: Executor): Promise<Move> {
+  async #run(executor: Executor, basis: string | undefined): Promise<Move> {
     this.#current = executor;
-    const move = await executor.run().finally(() => (this.#current = undefined));
+    const move = await executor.run(basis).finally(() => (this.#current = undefined));
     callListener(() => this.#events.emit('move', move));
     return move;
   }
@@ -131,8 +133,11 @@ export function copyOfChange(change: Change): Change {
 }
 
 function checkMoveOptions(options: MoveOptions): void {
-  checkOptionNames('A move', options, ['bytesPerSecond', 'signal', 'onProgress']);
-  const { bytesPerSecond, signal, onProgress } = options;
+  checkOptionNames('A move', options, moveOptionNames);
+  const { basis, bytesPerSecond, signal, onProgress } = options;
+  if (basis !== undefined && typeof basis !== 'string') {
+    throw invalidOption('basis', 'a value of cluster.basis', basis);
+  }
   if (bytesPerSecond !== undefined) checkNumber('bytesPerSecond', bytesPerSecond, 1);
   if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
     throw invalidOption('signal', 'an AbortSignal', signal);

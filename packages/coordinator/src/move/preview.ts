@@ -7,9 +7,9 @@ import type { Core } from '../core.js';
 import { type Callable, pages } from '../scan/pages.js';
 import type { MachineContents, Move } from '../types.js';
 import { Deliveries, lookInto, reportMove, takeBaseline } from './figures.js';
-import { behindIn, type Proposal, propose } from './proposal.js';
+import { type Proposal, propose } from './proposal.js';
 import { type Amount, amountOf, measure, nothing, plus } from './selections.js';
-import { type Pass, planStores } from './store-plan.js';
+import { type Pass, planStores, type StorePlan } from './store-plan.js';
 import { sortOut } from './transfer.js';
 
 /** A move that would be refused for want of disk is refused here too. */
@@ -19,9 +19,8 @@ export async function previewMove(core: Core, change: Change): Promise<Move> {
 
 export async function previewProposal(core: Core, proposal: Proposal): Promise<Move> {
   const { fleet } = core;
-  const { transition, revived, broken } = proposal;
-  const down = fleet.absent.filter((name) => !revived.includes(name));
-  const plan = await planStores(core, transition, { down, broken, behind: behindIn(core) });
+  const { transition, revived } = proposal;
+  const plan = await planForNow(core, proposal);
   const { blockers } = plan.prediction;
   if (blockers.length > 0) {
     const message = `The move cannot be previewed: ${fleet.describe(blockers)}.`;
@@ -73,6 +72,15 @@ export async function previewProposal(core: Core, proposal: Proposal): Promise<M
     },
   );
   return reportMove(proposal, { plan, baseline, deliveries, peak, after, seconds: 0 });
+}
+
+/** A move waits for the machines that are expected back, but a preview counts without them. */
+async function planForNow(core: Core, proposal: Proposal): Promise<StorePlan> {
+  const { transition, revived, plan } = proposal;
+  const down = core.fleet.absent.filter((name) => !revived.includes(name));
+  const planned = plan.handover.absent;
+  if (down.every((name) => planned.has(name))) return plan;
+  return planStores(core, transition, { ...plan.health, down });
 }
 
 async function* amountsOf(pass: Pass, source: Callable): AsyncGenerator<[string, Amount]> {

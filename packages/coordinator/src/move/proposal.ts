@@ -70,7 +70,7 @@ export function healthOf(core: Core, { broken }: Proposal): Health {
 }
 
 /** The machines that would still be behind once those that are up have had their hints. */
-export function behindIn(core: Core): string[] {
+function behindIn(core: Core): string[] {
   return namesOf(
     core.fleet.links.filter((link) => (link.isUp ? link.needsRepair : core.isBehind(link))),
   );

@@ -2,6 +2,7 @@
 
 export { placeReplicas } from '../create-placement.js';
 export { accountFor } from './accounting.js';
+export { type Availability, availabilityInSteps } from './availability.js';
 export {
   applyChange,
   type Change,

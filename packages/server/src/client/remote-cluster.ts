@@ -187,15 +187,17 @@ export class RemoteCluster implements ClusterApi {
     return this.#api.call('GET', '/api/status');
   }
 
-  preview(change: Change): Promise<Move> {
-    return this.#post('/api/preview', { change });
+  async preview(change: Change): Promise<Move> {
+    const move = await this.#post<Move & { basis?: string }>('/api/preview', { change });
+    delete move.basis;
+    return move;
   }
 
   async move(change: Change, options: MoveOptions = {}): Promise<Move> {
-    const { bytesPerSecond, signal, onProgress } = options;
+    const { basis, bytesPerSecond, signal, onProgress } = options;
     // The id lets the signal cancel this move, and not another one that it is waiting behind.
     const id = randomUUID();
-    const body = JSON.stringify({ change, bytesPerSecond, id });
+    const body = JSON.stringify({ change, basis, bytesPerSecond, id });
     const events = await this.#api.stream('/api/move', body);
     // If the request to cancel fails, the stream below ends and reports why.
     const cancel = (): void => void this.#post('/api/cancel', { id }).catch(() => undefined);

@@ -1,7 +1,7 @@
-/** The routes that preview, make, pace and cancel moves. A move outlives a caller that hangs up. */
+/** The routes that preview, make, pace, cancel and list moves. A move outlives a caller that hangs up. */
 
 import { RinglabError } from '@ringlab/base';
-import type { Cluster, Move, MoveProgress } from '@ringlab/coordinator';
+import type { Cluster, Loss, Move, MoveProgress } from '@ringlab/coordinator';
 import type { Routes } from './exchange.js';
 import { readChange } from './read-change.js';
 
@@ -10,7 +10,23 @@ interface NamedMove {
   readonly ended: Promise<Move>;
 }
 
+/** A move that has ended: with its amounts if it was made, and with an `error` if it was rolled back. */
+export type PastMove = Pick<Move, 'change'> & {
+  /** In milliseconds since 1970. */
+  readonly endedAt: number;
+} & (
+    | { readonly error: { readonly code: string; readonly message: string } }
+    | (Pick<Move, 'keysMoved' | 'bytesMoved' | 'seconds'> & {
+        /** Of each key, before or after the move, whichever is more. */
+        readonly replicas: number;
+        readonly lost?: Omit<Loss, 'ranges'>;
+      })
+  );
+
+const pastMovesKept = 20;
+
 export function moveRoutes(cluster: Cluster): Routes {
+  const past = recordMoves(cluster);
   /** Those that are running or waiting their turn, by the id that their caller chose. */
   const named = new Map<string, NamedMove>();
 
@@ -23,12 +39,18 @@ export function moveRoutes(cluster: Cluster): Routes {
 
   return {
     '/api/preview': {
-      POST: async (exchange) => cluster.preview(readChange(await exchange.fields('change'))),
+      async POST(exchange) {
+        const change = readChange(await exchange.fields('change'));
+        // Read first, so that a machine which comes or goes during the count makes the preview stale.
+        const { basis } = cluster;
+        return { ...(await cluster.preview(change)), basis };
+      },
     },
     '/api/move': {
       async POST(exchange) {
-        const body = await exchange.fields('change', 'bytesPerSecond', 'id');
+        const body = await exchange.fields('change', 'basis', 'bytesPerSecond', 'id');
         const change = readChange(body);
+        const basis = body.optional('text', 'basis');
         const bytesPerSecond = body.optional('number', 'bytesPerSecond');
         const id = body.optional('text', 'id');
         if (id !== undefined && named.has(id)) body.refuse('id', 'one that no other move has');
@@ -40,7 +62,7 @@ export function moveRoutes(cluster: Cluster): Routes {
         }
         const controller = new AbortController();
         const { signal } = controller;
-        const ended = cluster.move(change, { bytesPerSecond, signal, onProgress });
+        const ended = cluster.move(change, { basis, bytesPerSecond, signal, onProgress });
         if (id !== undefined) named.set(id, { controller, ended });
         const move = await ended.finally(() => id !== undefined && named.delete(id));
 
@@ -49,6 +71,7 @@ export function moveRoutes(cluster: Cluster): Routes {
         exchange.response.end();
       },
     },
+    '/api/moves': { GET: () => ({ moves: past }) },
     '/api/move/rate': {
       async POST(exchange) {
         const body = await exchange.fields('bytesPerSecond');
@@ -73,4 +96,31 @@ export function moveRoutes(cluster: Cluster): Routes {
       },
     },
   };
+}
+
+/** A list that is kept up to date, the latest first. It leaves out what grows with the fleet. */
+function recordMoves(cluster: Cluster): readonly PastMove[] {
+  const past: PastMove[] = [];
+  const record = (move: PastMove): void => {
+    if (past.unshift(move) > pastMovesKept) past.pop();
+  };
+  cluster.on('rollback', ({ change, ...error }) => record({ change, endedAt: Date.now(), error }));
+  cluster.on('move', (move) => {
+    const { change, keysMoved, bytesMoved, seconds, replicas, replicasAfter = 0, lost } = move;
+    record({
+      change,
+      endedAt: Date.now(),
+      keysMoved,
+      bytesMoved,
+      seconds,
+      replicas: Math.max(replicas, replicasAfter),
+      lost: lost && {
+        fraction: lost.fraction,
+        keys: lost.keys,
+        estimated: lost.estimated,
+        atRisk: lost.atRisk,
+      },
+    });
+  });
+  return past;
 }

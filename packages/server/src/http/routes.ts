@@ -1,6 +1,8 @@
 /** Every route that needs the secret, by path and method. docs/server.md describes them. */
 
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Cluster } from '@ringlab/coordinator';
+import { type Availability, availabilityInSteps } from '@ringlab/ring/move';
 import type { Dashboard } from '../dashboard.js';
 import type { ReadBudget } from '../read-budget.js';
 import type { Exchange, Route, Routes } from './exchange.js';
@@ -33,6 +35,10 @@ export function createRoutes(services: Services): Routes {
     '/api/status': { GET: () => cluster.status() },
     '/api/placement': { GET: () => ({ placement: cluster.placement, settings: cluster.settings }) },
     '/api/placement/next': { GET: () => ({ placement: cluster.nextPlacement }) },
+    '/api/availability': {
+      POST: async (exchange) =>
+        availability(cluster, (await exchange.fields('down')).texts('down')),
+    },
     '/api/events': { GET: broadcast(cluster) },
     '/api/verify': bare(() => cluster.verify()),
     '/api/repair': bare(() => cluster.repair()),
@@ -76,6 +82,17 @@ export function createRoutes(services: Services): Routes {
       },
     },
   };
+}
+
+/** A sweep of a large ring would hold up clients, so they get a turn after each slice of it. */
+async function availability(cluster: Cluster, down: readonly string[]): Promise<Availability> {
+  const { placement, settings } = cluster;
+  const sweep = availabilityInSteps({ placement, replicas: settings.replicas }, down);
+  for (;;) {
+    const { done, value } = sweep.next();
+    if (done) return value;
+    await nextTurn();
+  }
 }
 
 /** A route that passes the cluster's events on for as long as its caller stays. */

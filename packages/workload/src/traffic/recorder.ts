@@ -21,6 +21,7 @@ export class Recorder {
   readonly counts: Record<Ending, number> = { successes: 0, misses: 0, errors: 0 };
   /** Those that have ended, with a gap for each in which nothing happened. */
   readonly phases: (TrafficPhase | undefined)[] = [];
+  latestError: RinglabError | undefined;
   readonly #routing: Routing;
   readonly #start: number;
   readonly #whole: Period;
@@ -59,7 +60,8 @@ export class Recorder {
     if (this.#examples.length < maxExamples) this.#examples.push(describeReading(reading));
   }
 
-  recordError({ code, message }: RinglabError): void {
+  recordError(error: RinglabError): void {
+    const { code, message } = (this.latestError = error);
     const known = this.#errors.get(code);
     if (known) known.count++;
     else this.#errors.set(code, { code, message, count: 1 });
