@@ -266,7 +266,7 @@ describe('the cluster commands', () => {
       await until(async () => (await json('status')).move);
       expect(await json('move', 'pause')).to.deep.equal({ paused: true });
       expect((await run('move', 'rate', '10Gb')).stdout).to.include('at most 10.0 Gbit/s');
-      expect(await json('move', 'rate', 'unlimited')).to.deep.equal({ changed: true });
+      expect(await json('move', 'rate', 'Unlimited')).to.deep.equal({ changed: true });
       expect((await run('status')).stdout).to.include('paused');
       expect(await json('move', 'resume')).to.deep.equal({ resumed: true });
       expect((await move.done).json).to.include({ keysMoved: keys });

@@ -38,6 +38,7 @@ export {
   plural,
   positive,
   type Quantity,
+  rateLimit,
   size,
   unitsOfRate,
   unitsOfSize,

@@ -88,6 +88,12 @@ export const byteRate: Quantity = {
   },
 };
 
+/** A limit on a rate, in bytes a second. The word `unlimited` is Infinity. */
+export const rateLimit: Quantity = {
+  expected: `"unlimited", or ${byteRate.expected}`,
+  parse: (text) => (/^\s*unlimited\s*$/i.test(text) ? Infinity : byteRate.parse(text)),
+};
+
 function isInBits(rate: string): boolean {
   return /bit/i.test(rate) || /bps|[KMGTP]i?b/.test(rate);
 }

@@ -1,4 +1,4 @@
-import { byteRate, formatBytesIn, size, unitsOfRate, unitsOfSize } from '@ringlab/base';
+import { byteRate, formatBytesIn, rateLimit, size, unitsOfRate, unitsOfSize } from '@ringlab/base';
 import { expect } from 'chai';
 
 describe('a rate', () => {
@@ -20,6 +20,13 @@ describe('a rate', () => {
     for (const text of ['10GBPS', '4bit', 'Gbit', '10Gps']) {
       expect(byteRate.parse(text), text).to.equal(undefined);
     }
+  });
+});
+
+describe('a limit on a rate', () => {
+  it('is a rate, or "unlimited" in any letter case', () => {
+    const limits = ['1kB', 'unlimited', 'UNLIMITED', 'Unlimited', 'none'].map(rateLimit.parse);
+    expect(limits).to.eql([1000, Infinity, Infinity, Infinity, undefined]);
   });
 });
 

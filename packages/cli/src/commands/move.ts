@@ -1,6 +1,6 @@
 /** `ringlab move`: pauses or resumes the move under way, or changes its rate. */
 
-import { byteRate, formatBytesIn, RinglabError, unitsOfRate } from '@ringlab/base';
+import { formatBytesIn, rateLimit, RinglabError, unitsOfRate } from '@ringlab/base';
 import type { ClusterApi } from '@ringlab/server/client';
 import { Argument } from 'commander';
 import type { CommandDefinition } from '../command.js';
@@ -14,13 +14,7 @@ interface Input {
   readonly strategy?: string;
 }
 
-const limit = amount(
-  {
-    expected: `"unlimited", or ${byteRate.expected}`,
-    parse: (text) => (text === 'unlimited' ? Infinity : byteRate.parse(text)),
-  },
-  unitsOfRate,
-);
+const limit = amount(rateLimit, unitsOfRate);
 
 export const command: CommandDefinition<Input> = {
   details:

@@ -1,18 +1,15 @@
 /** `move`: a move in the background, so that the steps after it can pace it or get in its way. */
 
-import { byteRate, formatBytes, positive, RinglabError } from '@ringlab/base';
+import { formatBytes, positive, rateLimit, RinglabError } from '@ringlab/base';
 import type { PaceChange } from '../../targets/target.js';
 import type { Arguments } from '../arguments.js';
 import type { ExpectedState } from '../expected-state.js';
-import { type Form, oneOf } from '../forms.js';
+import { oneOf } from '../forms.js';
 import { mistake } from '../mistake.js';
 import { cancelMove, finishMove, type MoveStep, planMove } from '../move-plan.js';
 import type { Perform, Step } from '../step.js';
 
-const limit: Form<number> = {
-  expected: `${byteRate.expected}, or unlimited`,
-  parse: (text) => (text.toLowerCase() === 'unlimited' ? Infinity : positive(byteRate).parse(text)),
-};
+const limit = positive(rateLimit);
 
 export function backgroundMove(moves: Readonly<Record<string, MoveStep>>): Step {
   return {
