@@ -1,23 +1,18 @@
 /** The commands on the page about backups do what it says. */
 
-import { execFile } from 'node:child_process';
-import { readFileSync, statSync, truncateSync } from 'node:fs';
+import { statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 
 import { Cluster } from '@ringlab/coordinator';
 import { expect } from 'chai';
 
 import { expectToHold, fill } from '../packages/coordinator/test/clusters.js';
 import { largestIn, storesIn } from '../packages/coordinator/test/store-files.js';
-import { bin, root, runCli, startCli, temporaryFolders } from './run-cli.js';
+import { blocksOf, readPage, runCommands } from './doc-pages.js';
+import { runCli, startCli, temporaryFolders } from './run-cli.js';
 import { freePorts } from './running-clusters.js';
 
-const page = readFileSync(join(root, 'docs/backups.md'), 'utf8');
-const [copy, restore, exportAll, importAll, rebuild] = Array.from(
-  page.matchAll(/```sh\n(.*?)```/gs),
-  ([, commands]) => commands,
-);
+const [copy, restore, exportAll, importAll, rebuild] = blocksOf(readPage('docs/backups.md'), 'sh');
 
 describe('docs/backups.md', () => {
   const folder = temporaryFolders();
@@ -29,12 +24,7 @@ describe('docs/backups.md', () => {
     const cluster = await Cluster.create(dir, options);
     const model = await fill(cluster, 600, (i) => values[i % 3]);
     await cluster.close();
-    const env = { ...process.env, NODE: process.execPath, BIN: bin };
-    const shell = async (commands) => {
-      const script = `set -e; ringlab() { "$NODE" "$BIN" "$@"; }; ${commands}`;
-      return (await promisify(execFile)('sh', ['-c', script], { cwd, env })).stdout;
-    };
-    return { cwd, dir, model, shell };
+    return { cwd, dir, model, shell: (commands) => runCommands(commands, { cwd }) };
   }
 
   async function expectIn(dir, model) {
