@@ -28,7 +28,7 @@ export function browserPages() {
 
   async function open(url, options) {
     const page = await browser.newPage({ reducedMotion: 'reduce', ...options });
-    const own = url.startsWith('file:') ? url : new URL('/', url).href;
+    const own = url.startsWith('file:') ? url.split('#')[0] : new URL('/', url).href;
     page.setDefaultTimeout(60_000);
     page.on('console', (message) => complaints.push(message.text()));
     page.on('pageerror', (error) => complaints.push(error.stack));

@@ -231,7 +231,7 @@ describe('the dashboard', () => {
     await until(() => page.getByRole('button', { name: 'Add…' }).isEnabled());
 
     await page.getByRole('link', { name: 'Playground' }).click();
-    await ring(page, 'The ring: 3 machines, 9 ranges').waitFor();
+    await page.getByRole('region', { name: 'Balance' }).waitFor();
     excuseFailedRequests();
   });
 });

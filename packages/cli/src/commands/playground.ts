@@ -7,7 +7,7 @@ import { htmlFile } from '../report.js';
 
 export const command: CommandDefinition<{ file: string }> = {
   details:
-    'The page is one file that works offline and needs no cluster. It has sliders for machines and points, and a choice of strategy.',
+    'The page is one file that works offline and needs no cluster. It shows a ring beside hash % n as machines join, leave or fail, with replicas and zones. Its URL holds the case, so that it can be shared.',
   examples: ['ringlab playground', 'ringlab playground lesson.html'],
   configure: (command) =>
     command.argument('[FILE]', 'where to write it', htmlFile, 'ringlab-playground.html'),

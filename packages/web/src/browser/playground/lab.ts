@@ -1,7 +1,7 @@
 /** Puts the page's latest request to the worker, and gives up work that is no longer wanted. */
 
-import { isSame } from './experiment.js';
-import type { Reply, Request } from './worker.js';
+import type { Reply } from './experiment.js';
+import { isSameFleet, type Settings } from './settings.js';
 
 /** The bundle of worker.ts, which the build sets here so that the page stays one file. */
 declare const workerScript: string;
@@ -20,8 +20,8 @@ export class Lab {
   readonly #url = URL.createObjectURL(new Blob([workerScript], { type: 'text/javascript' }));
   readonly #listener: LabListener;
   #worker: Worker | undefined;
-  #running: Request | undefined;
-  #waiting: Request | undefined;
+  #running: Settings | undefined;
+  #waiting: Settings | undefined;
   #deadline: number | undefined;
 
   constructor(listener: LabListener) {
@@ -29,10 +29,10 @@ export class Lab {
   }
 
   /** It takes the place of any request that is still waiting. */
-  ask(request: Request): void {
+  ask(request: Settings): void {
     this.#waiting = request;
     if (!this.#running) return this.#next();
-    if (isSame(request.question.fleet, this.#running.question.fleet)) this.#bePatient();
+    if (isSameFleet(request, this.#running)) this.#bePatient();
     else this.#deadline ??= window.setTimeout(() => this.#abandon(), patienceMs);
   }
 

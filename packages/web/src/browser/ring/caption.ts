@@ -8,7 +8,7 @@ import { sliceCount } from './ring-map.js';
 import type { LookupKind } from './survey.js';
 
 const rules: Readonly<Record<LookupKind, string>> = {
-  walk: 'Each dot is a point of one machine, and a key belongs to the next point clockwise.',
+  walk: 'Each dot is a point (a virtual node) of one machine, and a key belongs to the next point clockwise.',
   table: 'The ring is cut into equal parts, and a table says who holds each.',
   formula: 'This strategy has no ranges, so each bead is one sample key.',
 };

@@ -157,7 +157,10 @@ export class RingView {
       const share = held.map(({ arcs }) => formatPercent(totalLength(arcs))).join(' → ');
       return [name, `${count} ${count === '1' ? 'range' : 'ranges'}`, `${share} of the ring`];
     }
-    if (change) return [formatPercent(change.fraction), 'changes hands'];
+    if (change) {
+      const lost = change.lost ? [`${formatPercent(change.lost)} is lost`] : [];
+      return [formatPercent(change.fraction), 'changes hands', ...lost];
+    }
     const ranges = hasRanges ? plural(this.#maps[0].count, 'range') : 'no ranges';
     return [plural(machines.length, 'machine'), ranges];
   }

@@ -31,6 +31,8 @@ export interface SurveyedChange {
   readonly after: Survey;
   /** How much it moves. */
   readonly fraction: number;
+  /** The part of that which has no replica left to hand over. */
+  readonly lost?: number;
   /** Where some replica changes hands, and where the first one does. */
   readonly moved: readonly Arc[];
   readonly recoloured: readonly Arc[];
