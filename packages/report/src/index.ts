@@ -12,7 +12,7 @@ export {
   namesIn,
 } from './move/sentences.js';
 export { adviceQuestion, newcomersOf } from './planning/advice.js';
-export { capitalise, formatRatio, namesOrCount } from './phrases.js';
+export { capitalise, formatRatio, namesOrCount, unitOf } from './phrases.js';
 export {
   closenessOf,
   expectedLossSentence,
