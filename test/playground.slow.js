@@ -8,7 +8,7 @@ import { formatPercent } from '@ringlab/base';
 import { createPlacement, movement, strategies } from '@ringlab/ring';
 import { dashboardPages } from '@ringlab/web';
 import { expect } from 'chai';
-import { lab, rgb } from 'd3';
+import { csvParse, lab, rgb, sum } from 'd3';
 
 import { bars, browserPages, card, markupNames, narrow, overflow, violations } from './browser.js';
 import { runCli, runJson, temporaryFolders } from './run-cli.js';
@@ -182,6 +182,33 @@ describe('ringlab playground', () => {
       expect(await press('Tab', 'Tab', 'Home')).to.include('When zone-a fails, no key is lost');
       // The zone goes with its slider, and the last machine stands in.
       expect(await press('Shift+Tab', 'Shift+Tab', 'Home')).to.include('When node-4 fails');
+    });
+
+    it('saves the ring and the keys as pictures, and as the data behind them', async () => {
+      const page = await openCase('machines=3&points=20');
+      const save = async (title, form) => {
+        const button = card(page, title).getByRole('button', { name: `Save ${form}` });
+        const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
+        return readFile(await download.path(), 'utf8');
+      };
+      const after = createPlacement({ machines, points: 20 }).add('node-4');
+      const ranges = csvParse(await save('The ring', 'CSV'));
+      const gained = ranges.filter(({ machine }) => machine === 'node-4');
+      const share = after.shares().get('node-4');
+      expect(sum(gained, ({ from, to }) => to - from)).to.be.closeTo(share, 1e-9);
+      const keys = csvParse(await save('The same 100 keys', 'CSV'));
+      const onRing = keys.filter(({ strategy }) => strategy === 'ring');
+      expect(keys).to.have.length(200);
+      expect(onRing.map((row) => row.after)).to.deep.equal(
+        onRing.map(({ key }) => after.owner(key)),
+      );
+
+      const pictures = { 'The ring': formatPercent(share), 'The same 100 keys': 'hash % n' };
+      for (const [title, text] of Object.entries(pictures)) {
+        expect(await save(title, 'SVG'))
+          .to.include(`>${text}</text>`)
+          .and.not.to.match(/var\(|Click|Save/);
+      }
     });
 
     it('has examples that each make a case of their own', async () => {

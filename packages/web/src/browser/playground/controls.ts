@@ -1,6 +1,6 @@
 /** The playground's sliders and choices: the settings, as a form. */
 
-import { formatCount, listNames } from '@ringlab/base';
+import { formatCount, listNames, plural } from '@ringlab/base';
 import { strategies } from '@ringlab/ring';
 import { group, range, sort, union } from 'd3';
 import { fill, h } from '../dom.js';
@@ -122,9 +122,12 @@ export class Controls {
 function aboutZones(settings: Settings): string {
   const members = Array.from(
     group(machinesOf(settings), ({ zone }) => zone),
-    ([zone, machines]) => `${zone} has ${listNames(machines.map(({ name }) => name))}`,
+    ([zone, machines]) => {
+      const names = machines.map(({ name }) => name);
+      return `${zone} has ${names.length > 3 ? plural(names.length, 'machine') : listNames(names)}`;
+    },
   );
-  return `A zone is a set of machines that can fail together, so a key’s replicas go to different zones. Here ${members.join('; ')}.`;
+  return `A zone is a set of machines that can fail together, so a key’s replicas are spread over the zones. Here ${members.join('; ')}.`;
 }
 
 class Slider {

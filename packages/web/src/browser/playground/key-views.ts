@@ -6,11 +6,21 @@ import type { Palette } from '../palette.js';
 import type { Scene } from '../ring/picture.js';
 import type { Survey } from '../ring/survey.js';
 import { keySteps } from '../views/key-steps.js';
+import { legend, machineEntries } from '../views/legend.js';
 import { hint } from '../views/parts.js';
-import { shownKeys, type Findings, type FollowedKey, type KeyFate } from './experiment.js';
+import { saveButtons, type Data } from '../views/save.js';
+import {
+  shownKeys,
+  type Findings,
+  type FollowedKey,
+  type KeyFate,
+  type Side,
+} from './experiment.js';
 import { fateSentence, tallyOf, titleOf } from './sentences.js';
 
 const keysInRow = 10;
+/** Two grids and the gap between them. */
+const savedWidth = 524;
 const [pitch, size, smallSize] = [24, 21, 11];
 /** Narrower than a square, so that one key's stripes stand apart from the next one's. */
 const stripesWidth = 18;
@@ -24,7 +34,7 @@ export function keyGrids(
   onFollow: (key: string) => void,
 ): Child {
   const isChange = findings.change !== undefined;
-  const grids = findings.sides.map(({ strategy, keys }) => {
+  const grid = ({ strategy, keys }: Side) => {
     const tally = isChange ? tallyOf(keys) : undefined;
     const squares = keys.map((fate, index) => {
       const [x, y] = [index % keysInRow, Math.floor(index / keysInRow)].map((at) => at * pitch);
@@ -55,8 +65,17 @@ export function keyGrids(
         squares,
       ),
     );
-  });
-  return [h('div', { class: 'sides' }, grids), hint(gridCaption(findings))];
+  };
+  const draw = () => [
+    h('div', { class: 'sides' }, findings.sides.map(grid)),
+    hint(gridCaption(findings), h('span', { class: 'unsaved' }, ' Click one to follow it.')),
+  ];
+  // On the page, the ring's legend serves both.
+  const drawWithLegend = () => [draw(), legend(machineEntries(palette.coloured, palette))];
+  return [
+    draw(),
+    saveButtons({ draw: drawWithLegend, width: () => savedWidth, data: () => keyData(findings) }),
+  ];
 }
 
 /** A stripe for each replica. One that stays put is small as well as faded, since some colours are pale. */
@@ -80,13 +99,26 @@ function drawKey({ after, copies, isLost }: KeyFate, palette: Palette, isChange:
   });
 }
 
+function keyData({ sides }: Findings): Data {
+  const rows = sides.flatMap(({ strategy, keys }) =>
+    keys.map(({ key, before, after, copies, isLost }) => [
+      strategy,
+      key,
+      before.join(' '),
+      after.join(' '),
+      copies.length,
+      String(isLost),
+    ]),
+  );
+  return [['strategy', 'key', 'before', 'after', 'replicas moved', 'lost'], ...rows];
+}
+
 function gridCaption({ settings: { replicas }, change, sides }: Findings): string {
   const sentences = [
     `Each square is a key, from ${shownKeys[0]} to ${shownKeys.at(-1)},`,
     replicas > 1 ? 'with a stripe for each replica’s machine.' : 'in its machine’s colour.',
     change && 'What moves is large and bright.',
     sides.some(({ keys }) => keys.some(({ isLost }) => isLost)) && 'A cross is a lost key.',
-    'Click one to follow it.',
   ];
   return sentences.filter(Boolean).join(' ');
 }

@@ -39,7 +39,6 @@ const [addressFaults, problem] = [stack(), stack()];
 const [grids, steps, moves, balance] = [1, 2, 3, 4].map(() => h('div', { class: 'tight' }));
 const answer = h('p', { class: 'answer', 'aria-live': 'polite' });
 const movementCard = card('Movement', moves);
-movementCard.classList.add('movement');
 const results = stack(
   answer,
   columns(
@@ -65,7 +64,7 @@ let shown: { findings: Findings; scene: Scene } | undefined;
 let workingTimer: number | undefined;
 let addressTimer: number | undefined;
 
-showPage('playground', hint('Share a case by its URL'), () => [
+showPage('playground', h('span', { class: 'hint roomy' }, 'Share a case by its URL'), () => [
   h('h1', {}, 'What moves when a machine comes or goes?'),
   h(
     'nav',
@@ -154,15 +153,18 @@ function movementView({ sides }: Findings): Child {
   });
   const losses = sides.filter(({ movement }) => movement.lost > 0);
   return [
-    bars([
-      ...losses.map(({ strategy, movement }) =>
-        bar(`${titleOf(strategy)} loses`, movement.lost, 'var(--bad)'),
-      ),
-      ...sides.map(({ strategy, movement }) =>
-        bar(`${titleOf(strategy)} moves`, movement.fraction, 'var(--accent)'),
-      ),
-      bar('Even shares need', sides[0].movement.minimum, grey),
-    ]),
+    bars(
+      [
+        ...losses.map(({ strategy, movement }) =>
+          bar(`${titleOf(strategy)} loses`, movement.lost, 'var(--bad)'),
+        ),
+        ...sides.map(({ strategy, movement }) =>
+          bar(`${titleOf(strategy)} moves`, movement.fraction, 'var(--accent)'),
+        ),
+        bar('Even shares need', sides[0].movement.minimum, grey),
+      ],
+      { label: 'figure', value: 'fraction' },
+    ),
     sides.map((side) => h('p', {}, needlessSentence(side))),
     sides.map(
       ({ strategy, movement: { sample } }) =>

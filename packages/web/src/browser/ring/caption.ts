@@ -27,8 +27,7 @@ export function caption(
       `Colours show the first of ${replicas} owners${change ? ', and bars where any of them changes' : ''}.`,
     maps.some(({ isSketch }) => isSketch) &&
       `The ranges are too thin to see, so the ring shows ${sliceCount} samples.`,
-    lens &&
-      `The strip shows ▲ at ${formatCount(1 / (lens.to - lens.from))}×; click the ring to move it.`,
+    lens && `The strip shows ▲ at ${formatCount(1 / (lens.to - lens.from))}×.`,
   ];
   return sentences.filter(Boolean).join(' ');
 }

@@ -5,12 +5,13 @@ import { least } from 'd3';
 import { fill, h, svg } from '../dom.js';
 import { grey } from '../palette.js';
 import { entry, legend, machineEntries } from '../views/legend.js';
+import { saveButtons } from '../views/save.js';
 import { type Arc, middle, totalLength, turnAfter } from './arcs.js';
 import { caption } from './caption.js';
 import { dialReach, drawDial, hitDial } from './dial.js';
 import { drawLens, lensHeight, lensWindow } from './lens.js';
 import type { Picture, Scene, Walk } from './picture.js';
-import { RingMap } from './ring-map.js';
+import { ringData, RingMap } from './ring-map.js';
 import { beadCount, type Landing } from './survey.js';
 
 /** Up to this many ranges, the dial needs no lens. */
@@ -47,7 +48,20 @@ export class RingView {
 
   constructor() {
     const face = h('div', { class: 'dial' }, this.#dial, this.#centre);
-    this.element = h('figure', { class: 'ring' }, face, this.#lens, this.#legend, this.#caption);
+    const save = saveButtons({
+      draw: () => this.element.cloneNode(true),
+      width: () => this.element.clientWidth,
+      data: () => ringData(this.#maps),
+    });
+    this.element = h(
+      'figure',
+      { class: 'ring' },
+      face,
+      this.#lens,
+      this.#legend,
+      save,
+      this.#caption,
+    );
     this.#dial.addEventListener('pointerdown', (event) => this.#pointed(event));
     this.#dial.addEventListener('pointermove', (event) => this.#pointed(event));
     this.#dial.addEventListener('pointerleave', () => this.focus(undefined));
@@ -140,7 +154,11 @@ export class RingView {
       h('strong', {}, figure),
       lines.map((line) => h('span', {}, line)),
     );
-    this.#caption.textContent = caption(this.#scene, picture, window);
+    fill(
+      this.#caption,
+      caption(this.#scene, picture, window),
+      window && h('span', { class: 'unsaved' }, ' Click the ring to move it.'),
+    );
     this.#dial.ariaLabel = `The ring: ${[figure, ...lines].join(', ')}`;
     this.#lens.ariaValueNow = (this.#lensCentre * 100).toFixed(4);
     const owner = this.#maps.map((map) => map.ownerAt(this.#lensCentre)).join(', then ');
