@@ -8,20 +8,21 @@ import { blocksOf, commandsOf, expectAsShown, readPage } from './doc-pages.js';
 import { temporaryFolders } from './run-cli.js';
 
 const [commands, files] = ['commands', 'files'].map((page) => readPage(`docs/${page}.md`));
-const rows = [...commands.matchAll(/^\| \[`([\w-]+).*?`\]\(([\w-]*)/gm)];
+const [index] = commands.match(/(^\|.*\n)+/m);
+const links = [...index.matchAll(/\[`(\w[\w-]*)`\]\(([\w-]*)/g)];
 
 describe('the pages on commands and files', () => {
   const folder = temporaryFolders();
 
   it('list every command, in the order of the help', () => {
     const names = Object.values(commandGroups).flatMap(Object.keys);
-    expect(rows.map(([, name]) => name)).to.deep.equal(names);
+    expect(links.map(([, name]) => name)).to.deep.equal(names);
   });
 
   it('name every option of the commands that they describe', async () => {
     const strategies = readPage('docs/strategies.md');
     const named = `${commands}${files}${strategies}`.match(/--[\w-]+/g);
-    for (const [, name] of rows.filter(([, , page]) => ['', 'files'].includes(page))) {
+    for (const [, name] of links.filter(([, , page]) => ['', 'files'].includes(page))) {
       const command = new Command();
       (await loadCommand(name)).configure(command);
       expect(named, name).to.include.members(command.options.map(({ long }) => long));

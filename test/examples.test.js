@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { modelTarget, readScript, runScript } from '@ringlab/workload';
 import { expect } from 'chai';
+import { blocksOf, readPage } from './doc-pages.js';
 import { root } from './run-cli.js';
 
 const examples = join(root, 'examples');
@@ -31,11 +32,9 @@ describe('examples', () => {
 
   for (const page of ['scripts.md', 'workloads.md']) {
     it(`every script in docs/${page} passes`, async () => {
-      const blocks = [
-        ...readFileSync(join(root, 'docs', page), 'utf8').matchAll(/^```ring\n(.*?)^```/gms),
-      ];
+      const blocks = blocksOf(readPage(`docs/${page}`), 'ring');
       expect(blocks).to.have.length.above(0);
-      for (const [, text] of blocks) {
+      for (const text of blocks) {
         const { error } = await runScript({ name: join(examples, page), text });
         expect(error, text).to.equal(undefined);
       }

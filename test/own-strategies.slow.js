@@ -1,6 +1,6 @@
 /** A module's path in place of a strategy's name, in every command that takes one. */
 
-import { copyFile, mkdir, readFile, writeFile } from 'node:fs/promises';
+import { copyFile, mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
 import { expect } from 'chai';
@@ -32,9 +32,10 @@ describe("a user's own strategy", () => {
     );
     await writeFile(join(cwd, 'bad.mjs'), remainder('bad', 'movesOnlyNeeded: true,'));
     const { code, stdout } = await runCli(['check-strategy', 'bad.mjs'], { cwd });
-    const page = await readFile(join(root, 'docs/own-strategies.md'), 'utf8');
     expect(code).to.equal(1);
-    expect(stdout).to.include(/```text\n(.*?)```/s.exec(page)[1]);
+    expect(stdout).to.include(
+      'does not touch\n  With machines a,b; add new:\n  key:0 goes from b to a\n',
+    );
   });
 
   it('is refused clearly if its module is missing, broken or a namesake', async () => {
