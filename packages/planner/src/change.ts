@@ -85,6 +85,7 @@ export function resolveChange(roster: Roster, request: ChangeRequest): ResolvedC
   const reserved = replace.map(({ newName }) => newName);
   const move = resolveMoves(roster, request.move);
   const named = newcomersTo(roster, joining, staying, reserved, request.tokens);
+  if (roster.redis) checkHoldNoSlots(named.newcomers, replace, staying);
   // Newcomers that start in the widest ranges leave a rebalance the least to do.
   const canAllocate =
     roster.source.format === 'nodetool' && named.newcomers.some(({ tokens }) => !tokens);
@@ -190,6 +191,23 @@ function checkRequest(request: ChangeRequest): void {
     throw new RinglabError('UNKNOWN_OPTION', message);
   }
   reconfigurationOf({ ...reconfigure, type: 'reconfigure', replace, reweight, rezone });
+}
+
+/** A resize that stopped part-way leaves such a newcomer, whose address is not the user's to change. */
+function checkHoldNoSlots(
+  newcomers: readonly MachineSpec[],
+  replace: Departures['replace'],
+  staying: readonly PlacedMachine[],
+): void {
+  const joining = new Set([
+    ...newcomers.map(({ name }) => name),
+    ...replace.map(({ newName }) => newName),
+  ]);
+  for (const { name } of replace) joining.delete(name);
+  const master = staying.find(({ name }) => joining.has(name));
+  if (master === undefined) return;
+  const message = `${show(master.name)} is already a master with slots. To finish a resize that stopped part-way, use --rebalance, or --remove for a master that was leaving.`;
+  throw new RinglabError('DUPLICATE_MACHINE', message);
 }
 
 interface Departures {

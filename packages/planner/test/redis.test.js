@@ -1,4 +1,4 @@
-import { createPlacement } from '@ringlab/ring';
+import { createPlacement, restorePlacement } from '@ringlab/ring';
 import { expect } from 'chai';
 import { compare, fleetOf, parseFleet, plan } from '../dist/index.js';
 import { expectRefusal, fixture } from './fleets.js';
@@ -249,5 +249,23 @@ describe('a plan for a Redis Cluster', () => {
         /every key is lost/,
       );
     });
+  });
+});
+
+describe('a Redis Cluster whose resize stopped part-way', () => {
+  const listing = ['0-5999', '6000-11999', '12000-15999', '16000-16383']
+    .map((slots, i) => `${String(i).repeat(40)} h:${i + 1}@0 master - 0 0 ${i} connected ${slots}`)
+    .join('\n');
+
+  it('refuses the same change, and names ones that finish it', async () => {
+    const fleet = await parseFleet(listing);
+    for (const [again, wayOut, share] of [
+      [{ add: ['h:4'] }, { rebalance: true }, 1 / 4],
+      [{ replace: [{ name: 'h:3', newName: 'h:4' }] }, { remove: ['h:3'] }, 1 / 3],
+    ]) {
+      await expectRefusal(() => plan(fleet, again), 'DUPLICATE_MACHINE', /--rebalance.*--remove/);
+      const after = restorePlacement(plan(fleet, wayOut).placements.after);
+      expect(after.shares().get('h:4')).to.be.closeTo(share, 0.001);
+    }
   });
 });

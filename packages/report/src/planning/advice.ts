@@ -102,11 +102,7 @@ export function adviceScript(advice: Advice, fleet = describedFleet(advice)): st
     );
     // In quotes, "add" would take a weight and a zone for part of the name.
     const isPlain = specs.every((spec) => word(spec) === spec);
-    lines.push(
-      '',
-      ...comment(`Day ${step.day}. ${step.reason}`),
-      ...growTo(step.day, step.dataBytes),
-    );
+    lines.push('', ...comment(step.reason), ...growTo(step.day, step.dataBytes));
     lines.push(isPlain ? `add ${specs.join(' ')}` : `reconfigure add=${word(specs.join())}`);
     today += step.seconds / 86_400;
   }
