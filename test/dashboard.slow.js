@@ -1,7 +1,18 @@
+import { isDeepStrictEqual } from 'node:util';
+
 import { formatBytes, formatCount, formatPercent } from '@ringlab/base';
 import { expect } from 'chai';
 
-import { bars, browserPages, card, markupNames, narrow, overflow, rows } from './browser.js';
+import {
+  bars,
+  browserPages,
+  card,
+  markupNames,
+  narrow,
+  overflow,
+  rows,
+  violations,
+} from './browser.js';
 import { runningClusters, until, withRemote } from './running-clusters.js';
 
 describe('the dashboard', () => {
@@ -29,7 +40,10 @@ describe('the dashboard', () => {
 
   const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
   const headline = (page, name) => page.getByRole('heading', { level: 1, name }).waitFor();
-  const select = (page, name) => page.getByRole('radio', { name, exact: true }).check();
+  const select = (page, name) => page.getByRole('checkbox', { name, exact: true }).check();
+  const alert = (within, text) => within.getByRole('alert').filter({ hasText: text });
+  const verdict = (page, text) => page.locator('.verdict').filter({ hasText: text }).waitFor();
+  const names = async (api) => (await api('status')).machines.map(({ name }) => name);
   const ring = (page, name) => page.getByRole('img', { name });
 
   async function startAtFullSpeed(page) {
@@ -60,12 +74,14 @@ describe('the dashboard', () => {
     expect(await bars(card(page, 'Moved'))).to.eql({ ...expected, Measured: percent('measured') });
     const { machines } = await api('status');
     expect(machines[3].keys).to.equal(preview.keysMoved);
-    expect(await rows(card(page, 'Machines'))).to.deep.equal(
-      machines.map(({ name, keys, bytes, share, requests }) => [
-        ...[name, '', formatCount(keys), formatBytes(bytes)],
-        ...[formatPercent(share), formatCount(requests)],
-      ]),
-    );
+    // The disk shrinks for a while, as the old copies are compacted away.
+    await until(async () => {
+      const figures = (await api('status')).machines.map((machine) => [
+        ...[machine.name, '', formatCount(machine.keys), formatBytes(machine.bytes)],
+        ...[formatBytes(machine.diskBytes), formatPercent(machine.share), '0'],
+      ]);
+      return isDeepStrictEqual(await rows(card(page, 'Machines')), figures);
+    });
 
     await press(page, 'Close');
     await card(page, 'Machines').getByRole('row', { name: 'node-4' }).hover();
@@ -182,6 +198,255 @@ describe('the dashboard', () => {
     });
   });
 
+  /** A cluster with keys, whose page shows the preview of writing off node-2. */
+  async function aboutToWriteOff(prepare, ...args) {
+    const served = await serve(...args);
+    await served.api('sample', { keys: 900 });
+    const page = await open(served.link);
+    await prepare?.(page);
+    await select(page, 'node-2');
+    await press(page, 'Crash');
+    await press(page, 'Write off…');
+    await card(page, 'Preview').getByText('Losing node-2').waitFor();
+    return { ...served, page };
+  }
+
+  it('replaces the preview of a write-off once the machine is back', async () => {
+    const { page, api } = await aboutToWriteOff();
+    await alert(card(page, 'Preview'), /would cost \d+ keys for good/).waitFor();
+    await press(page, 'Restart');
+    await card(page, 'Preview').getByText('Removing node-2 would move').waitFor();
+    await card(page, 'Preview').getByText('node-2 is up again').waitFor();
+    await startAtFullSpeed(page);
+    expect(await api('count')).to.eql({ keys: 900 });
+  });
+
+  it('has a stale preview refused even if it hears of no change', async () => {
+    // The stream of events stays open, and brings nothing.
+    const deafen = async (page) => {
+      await page.addInitScript(`{
+        const real = fetch;
+        globalThis.fetch = async (url, init) =>
+          url === '/api/events' ? new Response(new ReadableStream()) : real(url, init);
+      }`);
+      await headline(page, 'holding');
+      await page.reload();
+    };
+    const { page, api } = await aboutToWriteOff(deafen);
+    await api('restart', { name: 'node-2' });
+    await press(page, 'Start the move');
+    await card(page, 'Preview').getByText('Removing node-2 would move').waitFor();
+    expect([await names(api), await api('count')]).to.eql([
+      ['node-1', 'node-2', 'node-3'],
+      { keys: 900 },
+    ]);
+    excuseFailedRequests();
+  });
+
+  it('writes off several machines together, and remembers it after a reload', async () => {
+    const { link, api } = await serve('--machines', 4);
+    await api('sample', { keys: 900 });
+    const held = (await api('status')).machines.map(({ keys }) => keys);
+    const page = await open(link);
+    await select(page, 'node-1');
+    await select(page, 'node-2');
+    await press(page, 'Crash');
+    await verdict(page, 'node-1 and node-2 are down');
+    await press(page, 'Write off…');
+    await startAtFullSpeed(page);
+    expect(await names(api)).to.eql(['node-3', 'node-4']);
+    await page.reload();
+    await card(page, 'Recent moves')
+      .getByText(`Losing node-1 and node-2. Lost ${held[0] + held[1]} keys.`)
+      .waitFor();
+  });
+
+  it('refuses beside the control, with a way out that works, and then clears', async () => {
+    const { link, api } = await serve('--replicas', 3);
+    await api('sample', { keys: 300 });
+    for (const name of ['node-1', 'node-2']) await api('crash', { name });
+    const page = await open(link, narrow);
+    const isInView = async (locator) => {
+      const { y, height } = await locator.boundingBox();
+      return y >= 0 && y + height <= narrow.viewport.height;
+    };
+    await page.getByLabel('Replicas', { exact: true }).fill('2');
+    await press(page, 'Reconfigure…');
+    const refusal = alert(card(page, 'Configuration'), 'node-1 and node-2 are down');
+    await refusal.getByRole('button', { name: 'Restart node-1 and node-2' }).waitFor();
+    expect(await isInView(refusal)).to.equal(true);
+
+    await select(page, 'node-1');
+    await select(page, 'node-2');
+    await press(page, 'Write off…');
+    const next = alert(card(page, 'Machines'), 'would leave 1 machine for 3 replicas');
+    expect(await isInView(next)).to.equal(true);
+    expect(await page.getByRole('alert').count()).to.equal(1);
+    await press(page, 'Replace node-1 and node-2…');
+    await startAtFullSpeed(page);
+    expect(await names(api)).to.have.members(['node-3', 'node-4', 'node-5']);
+    expect(await api('verify', {})).to.include({ ok: true, keys: 300 });
+    expect(await page.getByRole('alert').count()).to.equal(0);
+    excuseFailedRequests();
+  });
+
+  it('loads sample keys with a machine down, and more after a restart of the server', async () => {
+    const { dir, server, link, api } = await serve();
+    await api('crash', { name: 'node-2' });
+    const page = await open(link);
+    await press(page, 'Load sample keys');
+    const text = await alert(page, 'of 10,000 sample keys').textContent();
+    await press(page, 'Restart node-2');
+    await verdict(page, 'Every key can be read and written.');
+    const { keys } = await api('count');
+    expect(text).to.include(`Wrote ${formatCount(keys)} of`);
+
+    server.child.kill();
+    await server.done;
+    await alert(page, 'out of date').waitFor();
+    await up(dir, '--in-process', '--http-port', server.httpPort);
+    await press(page, 'Load sample keys');
+    await headline(page, `holding ${formatCount(keys + 10_000)} keys`);
+    excuseFailedRequests();
+  });
+
+  it('counts keys and replicas apart, and blames errors on the quorum', async () => {
+    const { link, api } = await serve('--replicas', 3);
+    await api('sample', { keys: 400 });
+    const page = await open(link);
+    await headline(page, '3 machines, holding 400 keys');
+    await page.getByText('1,200 replicas ·').waitFor();
+    await card(page, 'Machines').getByRole('columnheader', { name: 'Replicas' }).waitFor();
+    await press(page, 'Start traffic');
+    await api('crash', { name: 'node-1' });
+    await verdict(page, 'Every key can still be read and written.');
+    await api('crash', { name: 'node-2' });
+    await verdict(page, /Reads and writes fail for all keys.*A read needs a quorum of 2/);
+    await card(page, 'Traffic')
+      .getByText(/The latest error: A (read|write) needs 2 of 3 replicas/)
+      .waitFor();
+  });
+
+  it('shows the keys that a write-off would put at risk', async () => {
+    const { link, api } = await serve('--machines', 3, '--replicas', 2, '--write-quorum', 1);
+    const change = { type: 'fail', names: ['node-2'] };
+    await api('sample', { keys: 300 });
+    const page = await open(link);
+    // A real risk takes more missed writes than the hints can hold, so the count is put in.
+    await page.route('**/api/preview', async (route) => {
+      const move = await api('preview', { change });
+      await route.fulfill({ json: { ...move, lost: { ...move.lost, atRisk: 42 } } });
+    });
+    await select(page, 'node-2');
+    await press(page, 'Crash');
+    await press(page, 'Write off…');
+    await alert(card(page, 'Preview'), '. 42 keys would be at risk: the replicas').waitFor();
+    expect(await card(page, 'Preview').textContent()).to.include('Keys lost0Keys at risk42');
+  });
+
+  it('reconfigures, and pauses and paces that move', async () => {
+    const { link, api } = await serve();
+    await api('sample', { keys: 600 });
+    const page = await open(link);
+    const running = async () => (await api('status')).move;
+    await page.getByLabel('Strategy').selectOption('partitions');
+    await page.getByLabel('Partitions', { exact: true }).fill('64');
+    await page.getByLabel('Replicas', { exact: true }).fill('3');
+    expect(await page.getByLabel('Read quorum').getAttribute('placeholder')).to.equal('2');
+    await press(page, 'Reconfigure…');
+    await card(page, 'Preview').getByText('1,200 replicas').waitFor();
+    await press(page, 'Start the move');
+    await press(page, 'Pause');
+    await card(page, 'Moving').getByText('Paused.').waitFor();
+
+    const limit = page.getByLabel('Limit, in bytes a second');
+    await limit.fill('fast');
+    await limit.press('Enter');
+    await alert(card(page, 'Moving'), 'such as 10MiB').waitFor();
+    await limit.fill('2KiB');
+    await limit.press('Enter');
+    await card(page, 'Moving').getByText('limit 2.0 KiB/s').waitFor();
+    expect(await running()).to.include({ paused: true, maxBytesPerSecond: 2048 });
+    await limit.fill('');
+    await limit.press('Enter');
+    await press(page, 'Resume the move');
+    await card(page, 'Moved').waitFor();
+    expect(await api('status')).to.include({ strategy: 'partitions', replicas: 3, readQuorum: 2 });
+    await headline(page, 'holding 600 keys');
+  });
+
+  it('is worked by keyboard alone, with the table as one stop', async () => {
+    const { link, api } = await serve('--machines', 4);
+    const page = await open(link);
+    const keys = async (...all) => {
+      for (const key of all) await page.keyboard.press(key);
+    };
+    const focused = () => page.locator(':focus').evaluate((it) => it.ariaLabel ?? it.textContent);
+    const tabTo = async (name) => {
+      for (let presses = 0; presses < 12; presses++) {
+        await keys('Tab');
+        if ((await focused()) === name) return;
+      }
+      expect.fail(`Tab does not reach ${name}`);
+    };
+    await headline(page, '4 machines');
+    await tabTo('node-1');
+    await keys('ArrowDown', 'Space', 'End', 'Space', 'Tab');
+    expect(await focused()).to.equal('Crash');
+    await keys('Tab', 'Enter');
+    await card(page, 'Preview').waitFor();
+    expect(await focused()).to.equal('Preview');
+    await tabTo('Start the move');
+    await keys('Enter');
+    await card(page, 'Moved').waitFor();
+    expect(await names(api)).to.eql(['node-1', 'node-3']);
+    await tabTo('Close');
+  });
+
+  it('keeps the theme across a reload and on the playground, and does without storage', async () => {
+    const { link } = await serve();
+    const theme = (page) => page.locator('html').evaluate((root) => root.style.colorScheme);
+    const page = await open(link, { colorScheme: 'light' });
+    await press(page, 'Theme');
+    await page.reload();
+    expect(await theme(page)).to.equal('dark');
+    await page.getByRole('link', { name: 'Playground' }).click();
+    await card(page, 'Balance').waitFor();
+    expect(await theme(page)).to.equal('dark');
+
+    await page.addInitScript(
+      `Object.defineProperty(globalThis, 'localStorage', { get() { throw new Error('denied'); } })`,
+    );
+    await page.reload();
+    await press(page, 'Theme');
+    expect(await theme(page)).to.equal('dark');
+  });
+
+  it('passes axe-core in both themes, with a refusal, a preview and a move open', async () => {
+    const { page, api } = await aboutToWriteOff(undefined, '--machines', 14, '--points', 20);
+    const check = async () => {
+      for (const colorScheme of ['light', 'dark']) {
+        await page.emulateMedia({ colorScheme });
+        expect(await violations(page), colorScheme).to.eql([]);
+      }
+    };
+    await press(page, 'Start traffic');
+    await page.getByRole('img', { name: 'Latency over time' }).waitFor();
+    await press(page, 'Stop traffic');
+    await press(page, 'Add…');
+    await alert(page, 'This move needs node-2').waitFor();
+    await check();
+    await startAtFullSpeed(page);
+    await page.setViewportSize(narrow.viewport);
+    const move = api('move', { change: { type: 'add', machines: ['x'] }, bytesPerSecond: 1 });
+    await card(page, 'Moving').waitFor();
+    await check();
+    expect(await overflow(page)).to.equal(0);
+    await press(page, 'Cancel the move');
+    await move;
+    excuseFailedRequests();
+  });
+
   it('puts, gets and deletes by keyboard, and keeps names, keys and values as text', async () => {
     const { link, api } = await serve('--machines', markupNames.join());
     const page = await open(link, narrow);
@@ -210,7 +475,6 @@ describe('the dashboard', () => {
 
   it('says what is wrong: a refused change, a missing secret, a cluster that has gone', async () => {
     const { dir, server, link, api } = await serve();
-    const alert = (page, text) => page.getByRole('alert').filter({ hasText: text });
     await alert(await open(new URL('/', link).href), 'needs the cluster’s secret').waitFor();
     await alert(await open(`${link}0`), 'needs the cluster’s secret').waitFor();
 

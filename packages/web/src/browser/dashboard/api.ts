@@ -41,12 +41,12 @@ export class Api {
       },
     );
     if (response.ok) return response;
-    const { error } = (await response.json()) as { error: { code: ErrorCode; message: string } };
-    throw new RinglabError(error.code, error.message);
+    const { error } = (await response.json()) as { error: RinglabError };
+    throw new RinglabError(error.code, error.message, { machine: error.machine });
   }
 }
 
-export function hasCode(error: unknown, code: string): boolean {
+export function hasCode(error: unknown, code: ErrorCode): boolean {
   return error instanceof RinglabError && error.code === code;
 }
 

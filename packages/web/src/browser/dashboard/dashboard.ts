@@ -1,26 +1,38 @@
-/** The dashboard: it holds the scene that all its cards show, and steers a move through its stages. */
+/** The dashboard: it lays out the cards, and keeps them and the ring in step with the cluster. */
 
-import { formatCount, plural } from '@ringlab/base';
-import type { Change, ClusterStatus, Move, MoveProgress } from '@ringlab/coordinator';
+import { formatCount, messageOf, plural } from '@ringlab/base';
+import type {
+  Change,
+  ClusterEvents,
+  ClusterStatus,
+  Move,
+  MoveProgress,
+  Rebuild,
+  Settings,
+} from '@ringlab/coordinator';
 import { changePhrase, namesIn } from '@ringlab/report';
 import { createPlacement, movement, type Placement } from '@ringlab/ring';
+import { applyChange, type Configuration } from '@ringlab/ring/move';
 import { knowsEveryKey, lacksCode, viewPlacement } from '@ringlab/ring/saved';
-import { applyChange, configurationOf } from '@ringlab/ring/move';
-import type { SampleFigures } from '@ringlab/workload/sample-traffic';
-import { sum } from 'd3';
+import type { PastMove } from '@ringlab/server';
 import { fill, h, setText, type Child } from '../dom.js';
 import { Palette } from '../palette.js';
 import type { Scene } from '../ring/picture.js';
 import { RingView } from '../ring/ring-view.js';
 import { landingOf, surveyChange, surveyOf } from '../ring/survey.js';
-import { fractionChanged } from '../views/move-cards.js';
-import { card, columns, hint, messageOf, notice, stack } from '../views/parts.js';
-import { hasCode, type Api } from './api.js';
+import { fractionChanged, type MoveScene } from '../views/move-cards.js';
+import { card, hint, notice, stack } from '../views/parts.js';
+import { type Action, explain } from './actions.js';
+import type { Api } from './api.js';
+import { ConfigurationCard } from './forms.js';
 import { KeyCard } from './key-card.js';
 import { MachinesCard } from './machines-card.js';
-import { fractionCopied, MovePanel } from './move-panel.js';
+import { MovePanel, pastMovesView } from './move-panel.js';
+import { Outlets } from './outlet.js';
+import { Steering } from './steering.js';
+import { contents, fractionCopied, headline, isEmpty, verdict } from './summary.js';
 import { TrafficCard } from './traffic-card.js';
-import { Watcher, type Listener } from './watcher.js';
+import { type Figures, type Listener, Watcher } from './watcher.js';
 
 export const needsLink =
   'This page needs the cluster’s secret. Open the whole link that “ringlab up” printed, with its #token.';
@@ -38,70 +50,77 @@ export class Dashboard implements Listener {
   readonly content: Child;
 
   readonly #api: Api;
-  readonly #watcher: Watcher;
   readonly #headline = h('h1');
-  readonly #settings = hint();
+  readonly #contents = hint();
+  readonly #verdict = h('div', { role: 'status' }, h('b'), h('span'));
+  readonly #pastMoves = h('div');
   readonly #banner = h('div', { class: 'stack banner' }, hint('Connecting to the cluster…'));
   readonly #body = h('fieldset', { class: 'stack', hidden: true });
   readonly #ring = new RingView();
+  readonly #outlets = new Outlets({
+    perform: (action) => this.#perform(action),
+    explain: (error, change) =>
+      this.#status
+        ? explain(error, this.#status, change)
+        : { message: messageOf(error), waysOut: [] },
+  });
+  readonly #machines = new MachinesCard(this.#ring, this.#outlets);
+  readonly #configuration = new ConfigurationCard(this.#outlets.create());
   readonly #keys: KeyCard;
-  readonly #machines: MachinesCard;
-  readonly #panel: MovePanel;
   readonly #traffic: TrafficCard;
+  readonly #panel: MovePanel;
+  readonly #steering: Steering;
 
-  #inForce: { readonly placement: Placement; readonly replicas: number } | undefined;
+  #inForce: Configuration | undefined;
   #scene: Scene | undefined;
   #status: ClusterStatus | undefined;
   #stage: 'still' | 'moving' | 'moved' = 'still';
 
   constructor(api: Api) {
+    const watcher = new Watcher(api, this);
+    const refresh = () => watcher.refresh();
+    const trafficOutlet = this.#outlets.create();
     this.#api = api;
-    this.#watcher = new Watcher(api, this);
-    const refresh = () => this.#watcher.refresh();
-    this.#keys = new KeyCard(api, this.#ring, refresh);
-    this.#machines = new MachinesCard(api, this.#ring, (change) => this.#preview(change));
-    this.#traffic = new TrafficCard(api, refresh);
-    this.#panel = new MovePanel({
-      start: (move, bytesPerSecond) => this.#start(move, bytesPerSecond),
-      cancel: () => this.#cancel(),
-      dismiss: () => {
-        this.#settle();
-        this.#panel.clear();
-      },
-    });
+    this.#keys = new KeyCard(api, this.#ring, this.#outlets.create(), refresh);
+    this.#traffic = new TrafficCard(api, trafficOutlet, refresh);
+    this.#panel = new MovePanel(api, this.#outlets, () => this.#dismiss());
+    this.#steering = new Steering(api, this.#panel, (move) => this.#showPreviewed(move));
     fill(
       this.#body,
       h(
         'div',
         { class: 'chart-head' },
-        h('div', {}, this.#headline, this.#settings),
-        h('div', { class: 'row' }, this.#traffic.outlet.element, this.#traffic.buttons),
+        h('div', {}, this.#headline, this.#contents),
+        this.#traffic.buttons,
       ),
-      columns(
-        stack(card('The ring', this.#ring.element), this.#panel.charts),
+      trafficOutlet.element,
+      this.#verdict,
+      h(
+        'div',
+        { class: 'columns cards' },
         stack(
-          this.#keys.element,
           this.#panel.element,
           this.#machines.element,
           this.#traffic.element,
+          this.#configuration.element,
+          card('Recent moves', this.#pastMoves),
         ),
+        stack(this.#keys.element, card('The ring', this.#ring.element)),
       ),
+      this.#panel.charts,
       this.#traffic.charts,
     );
     this.content = [this.#banner, this.#body];
-    void this.#watcher.watch();
+    void watcher.watch();
   }
 
-  get #isMoving(): boolean {
-    return this.#stage === 'moving';
-  }
-
-  placed(placement: Placement, replicas: number): void {
-    this.#inForce = { placement, replicas };
+  placed(placement: Placement, settings: Settings): void {
+    this.#inForce = { placement, ...settings };
+    this.#configuration.show(placement, settings);
     this.#settle();
   }
 
-  figures(status: ClusterStatus, traffic: SampleFigures): void {
+  figures({ status, availability, traffic }: Figures): void {
     // A machine that is joining has no share yet, and its coming up is no news.
     const serving = this.#status?.machines.filter(({ share }) => share > 0);
     const states = new Map(serving?.map(({ name, state }) => [name, state]));
@@ -115,87 +134,74 @@ export class Dashboard implements Listener {
     this.#showConnection('live', undefined);
     this.#body.hidden = false;
     setText(this.#headline, headline(status));
+    setText(this.#contents, contents(status));
+    const { tone, answer, reason } = verdict(status, availability);
+    this.#verdict.className = `notice verdict ${tone}`;
+    [answer, reason].forEach((text, i) => setText(this.#verdict.children[i], text));
     this.#ring.fade(status.machines.flatMap(({ name, state }) => (state === 'up' ? [] : name)));
     if (this.#scene) this.#machines.show(status, this.#scene);
     this.#traffic.show(traffic, status.hotKeys, isEmpty(status));
   }
 
+  pastMoves(moves: readonly PastMove[]): void {
+    fill(this.#pastMoves, pastMovesView(moves));
+  }
+
+  machineChanged(): void {
+    this.#outlets.clearRefusals();
+    this.#steering.renew();
+  }
+
   moving(progress: MoveProgress): void {
-    if (!this.#isMoving) void this.#showRunning(progress.change);
+    if (this.#stage !== 'moving') {
+      this.#steering.drop();
+      void this.#showRunning(progress.change);
+    }
     this.#stage = 'moving';
     this.#ring.progress(fractionCopied(progress));
-    this.#panel.showProgress(progress);
+    this.#panel.showProgress(progress, this.#inForce?.replicas ?? 1);
     this.#traffic.markMove(changePhrase(progress.change), progress.seconds);
   }
 
   /** Most moves are over in a blink, so the ring keeps both placements until the panel is closed. */
   moved(move: Move, before: Placement, after: Placement): void {
-    const { change } = move;
+    this.#outlets.clearRefusals();
     this.#stage = 'moved';
-    if (differ(before, after))
-      this.#show({ change, before, after, fraction: fractionChanged(move) });
-    this.#panel.showResult({
-      move,
-      before,
-      after,
-      palette: this.#palette([before, after], change),
-    });
+    this.#panel.showResult(this.#showMove(move, before, after));
   }
 
-  rolledBack(message: string): void {
+  rolledBack({ change, message }: ClusterEvents['rollback'][0]): void {
+    this.#outlets.clearRefusals();
     this.#settle();
-    this.#panel.showFailure(message);
+    this.#panel.showRollback(message, { label: 'Preview it again…', change });
   }
 
   lost(why: 'refused' | 'unreachable'): void {
+    this.#outlets.clearRefusals();
+    this.#steering.drop();
     this.#panel.clear();
     const stale = this.#status ? ' What is shown is out of date.' : '';
     const unreachable = `The cluster does not answer.${stale} The page reconnects by itself when “ringlab up” runs on this port again.`;
     this.#showConnection('disconnected', why === 'refused' ? needsLink : unreachable);
   }
 
-  async #preview(change: Change): Promise<void> {
-    const move = this.#isMoving ? undefined : await this.#api.post<Move>('preview', { change });
-    if (!move || this.#isMoving)
-      throw new Error('A move is running. Wait for it to end, or cancel it.');
-    if (!this.#inForce) return;
-    const { placement: before, replicas } = this.#inForce;
-    // Without a user's code the page can work out the machines after a change, but not their keys.
-    const canDraw = !lacksCode(before);
-    const from = canDraw ? before : createPlacement({ machines: before.machines, points: 1 });
-    const after = applyChange(configurationOf(from, { replicas }), change).after.placement;
-    this.#stage = 'still';
-    this.#show(canDraw ? { change, before, after, fraction: fractionChanged(move) } : undefined);
-    const palette = this.#palette([before, after], change);
-    this.#panel.showPreview({ move, before, after, palette });
+  async #perform(action: Action): Promise<Child | void> {
+    if ('change' in action) {
+      if (this.#stage !== 'moving') return this.#steering.preview(action.change);
+      throw new Error('A move is running. Wait for it to end, or press “Cancel the move” above.');
+    }
+    const { route, names } = action;
+    if (route === 'rebuild') return rebuilt(await this.#api.post<Rebuild>(route, { names }));
+    // A refusal goes when a machine changes, so it must wait until all of these have.
+    const asked = names.map((name) => this.#api.post(route, { name }));
+    await Promise.allSettled(asked);
+    await Promise.all(asked);
   }
 
-  /** How the move goes is learnt from the events, as it is for a move that was started elsewhere. */
-  #start({ change, keysMoved, bytesMoved }: Move, bytesPerSecond: number | undefined): void {
-    this.#stage = 'moving';
-    const nothingYet = {
-      keysMoved: 0,
-      bytesMoved: 0,
-      seconds: 0,
-      bytesPerSecond: 0,
-      stalledOn: [],
-    };
-    this.moving({
-      change,
-      phase: 'plan',
-      keysExpected: keysMoved,
-      bytesExpected: bytesMoved,
-      ...nothingYet,
-    });
-    this.#api.post('move', { change, bytesPerSecond }).catch((error: unknown) => {
-      // A request that breaks off says nothing of the move, which may well go on.
-      if (!hasCode(error, 'DISCONNECTED')) this.rolledBack(messageOf(error));
-    });
-  }
-
-  async #cancel(): Promise<void> {
-    const { cancelled } = await this.#api.post<{ cancelled: boolean }>('cancel');
-    if (!cancelled) throw new Error('It is too late to cancel: the new owners have taken over.');
+  #dismiss(): void {
+    this.#steering.drop();
+    this.#settle();
+    this.#panel.clear();
   }
 
   /** Back to the placement in force. */
@@ -205,7 +211,28 @@ export class Dashboard implements Listener {
     this.#show();
   }
 
-  /** For a move that was started elsewhere. Only the cluster knows where a rebalance leads. */
+  #showPreviewed(move: Move | undefined): MoveScene | undefined {
+    this.#settle();
+    if (!move || !this.#inForce) return undefined;
+    const { placement: before } = this.#inForce;
+    if (!lacksCode(before)) {
+      return this.#showMove(move, before, applyChange(this.#inForce, move.change).after.placement);
+    }
+    // Without a user's code the page can work out the machines after a change, but not their keys.
+    const placement = createPlacement({ machines: before.machines, points: 1 });
+    const after = applyChange({ ...this.#inForce, placement }, move.change).after.placement;
+    return { move, before, after, palette: this.#palette([before, after], move.change) };
+  }
+
+  #showMove(move: Move, before: Placement, after: Placement): MoveScene {
+    const { change } = move;
+    if (differ(before, after)) {
+      this.#show({ change, before, after, fraction: fractionChanged(move) });
+    }
+    return { move, before, after, palette: this.#palette([before, after], change) };
+  }
+
+  /** Only the cluster knows where a rebalance, or a user's strategy, leads. */
   async #showRunning(change: Change): Promise<void> {
     this.#show();
     const scene = this.#scene;
@@ -235,10 +262,6 @@ export class Dashboard implements Listener {
     const land = (key: string) => landingOf(key, replicas, before, after);
     this.#keys.show(scene, [before, after].every(knowsEveryKey) ? land : undefined);
     this.#ring.show(scene, this.#keys.landing);
-    setText(
-      this.#settings,
-      `Strategy: ${placement.strategy} · ${plural(replicas, 'replica')} of each key`,
-    );
     if (this.#status) this.#machines.show(this.#status, scene);
   }
 
@@ -252,32 +275,22 @@ export class Dashboard implements Listener {
       return;
     this.connection.textContent = state;
     this.connection.className = `pill ${problem ? 'bad' : 'good'}`;
-    this.#body.disabled = problem !== undefined;
+    this.#body.disabled = this.#verdict.hidden = problem !== undefined;
     fill(this.#banner, problem && notice('bad', problem));
   }
 }
 
-/** They are the same on a page that was opened after a move's switch. */
+/** They are the same if only the replicas change, and on a page that was opened after a switch. */
 function differ(before: Placement, after: Placement): boolean {
   return JSON.stringify(before) !== JSON.stringify(after);
 }
 
-function isEmpty({ machines }: ClusterStatus): boolean {
-  return machines.every(({ keys }) => keys === 0);
-}
-
-function headline(status: ClusterStatus): string {
-  const { machines, replicas, move } = status;
-  if (isEmpty(status)) return `${plural(machines.length, 'machine')}, with no keys yet`;
-  const up = machines.filter(({ state }) => state === 'up').length;
-  const fleet =
-    up < machines.length
-      ? `${formatCount(up)} of ${formatCount(machines.length)} machines up`
-      : plural(up, 'machine');
-  // While a move runs, a key that it has copied is counted at both ends.
-  const held = plural(
-    sum(machines, ({ keys }) => keys),
-    replicas > 1 ? 'replica' : 'key',
+function rebuilt({ machines }: Rebuild): Child {
+  return machines.map(({ name, keysSalvaged, keysCopied, lost }) =>
+    notice(
+      lost.keys + lost.atRisk > 0 ? 'bad' : 'info',
+      `${name} is rebuilt, with ${plural(lost.keys, 'key')} lost and ${formatCount(lost.atRisk)} at risk. `,
+      `${formatCount(keysSalvaged)} came from its own store, and ${formatCount(keysCopied)} from other replicas.`,
+    ),
   );
-  return `${fleet}, ${move ? 'with keys on the move' : `holding ${held}`}`;
 }

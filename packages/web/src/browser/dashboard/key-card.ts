@@ -8,7 +8,7 @@ import type { Landing } from '../ring/survey.js';
 import { keyIn, keyInput, keySteps } from '../views/key-steps.js';
 import { button, card, field, form, hint } from '../views/parts.js';
 import type { Api } from './api.js';
-import { Outlet } from './outlet.js';
+import type { Outlet } from './outlet.js';
 
 const mostCharacters = 10_000;
 
@@ -20,8 +20,7 @@ export class KeyCard {
   readonly #steps = h('div');
   #shown: { scene: Scene; land: Land | undefined } | undefined;
 
-  constructor(api: Api, ring: RingView, onWrite: () => void) {
-    const outlet = new Outlet();
+  constructor(api: Api, ring: RingView, outlet: Outlet, onWrite: () => void) {
     const value = h('input', { autocomplete: 'off' });
     const withKey = (task: (key: string, value: string) => Promise<Child>) => () => {
       const [key, text] = [keyIn(this.#key), value.value];
@@ -58,8 +57,8 @@ export class KeyCard {
         form(get, field('Key', this.#key), h('button', {}, 'Get'), button('Delete', remove)),
         form(put, field('Value', value), h('button', {}, 'Put')),
       ),
-      this.#steps,
       outlet.element,
+      this.#steps,
     );
   }
 

@@ -1,7 +1,8 @@
 /** A row for each machine. Rows are updated in place, so that focus, hover and scrolling survive. */
 
 import { formatBytes, formatCount, formatPercent } from '@ringlab/base';
-import type { MachineStatus } from '@ringlab/coordinator';
+import type { ClusterStatus, MachineStatus } from '@ringlab/coordinator';
+import { capitalise, unitOf } from '@ringlab/report';
 import { max } from 'd3';
 import { fill, h, setText } from '../dom.js';
 import type { Palette } from '../palette.js';
@@ -12,7 +13,8 @@ import { optional } from '../views/table.js';
 
 export interface TableEvents {
   point(name: string | undefined): void;
-  select(name: string): void;
+  /** The selection has changed. */
+  select(): void;
 }
 
 /** Narrow windows leave out the `roomy` ones. */
@@ -22,7 +24,8 @@ const figures: readonly [
   kind?: 'roomy',
 ][] = [
   ['Keys', ({ keys }) => optional(keys, formatCount)],
-  ['Bytes', ({ bytes }) => optional(bytes, formatBytes), 'roomy'],
+  ['Data', ({ bytes }) => optional(bytes, formatBytes), 'roomy'],
+  ['Disk', ({ diskBytes }) => optional(diskBytes, formatBytes), 'roomy'],
   ['Share', ({ share }) => formatPercent(share, share > 0 && share < 0.01 ? 2 : 1)],
   ['Requests', ({ requests }) => formatCount(requests), 'roomy'],
 ];
@@ -31,6 +34,9 @@ export class MachineTable {
   readonly element: HTMLElement;
   readonly #body = h('tbody');
   readonly #rows = new Map<string, Row>();
+  readonly #headings = figures.map(([text, , kind]) =>
+    h('th', { scope: 'col', class: kind }, text),
+  );
   readonly #events: TableEvents;
 
   constructor(events: TableEvents) {
@@ -39,13 +45,11 @@ export class MachineTable {
       'tr',
       {},
       h('th', { scope: 'col', class: 'text' }, 'Machine'),
-      h(
-        'th',
-        { scope: 'col', class: 'text' },
-        h('span', { class: 'roomy' }, h('i', { class: 'swatch target' }), 'fair share'),
-      ),
-      figures.map(([heading, , kind]) => h('th', { scope: 'col', class: kind }, heading)),
+      h('th', { scope: 'col', class: 'text' }, h('i', { class: 'swatch target' }), 'fair share'),
+      this.#headings,
     );
+    this.#body.onkeydown = (event) => this.#pressed(event);
+    this.#body.addEventListener('focusin', ({ target }) => this.#makeTabStop(target));
     this.element = h(
       'div',
       { class: 'scroll machines' },
@@ -53,7 +57,19 @@ export class MachineTable {
     );
   }
 
-  show(machines: readonly MachineStatus[], load: Holdings, palette: Palette): void {
+  get selected(): Set<string> {
+    return new Set([...this.#rows].filter(([, { box }]) => box.checked).map(([name]) => name));
+  }
+
+  /** These, and no others. */
+  select(names: readonly string[]): void {
+    for (const [name, { box }] of this.#rows) box.checked = names.includes(name);
+    this.#rows.get(names[0])?.element.scrollIntoView({ block: 'nearest' });
+    this.#events.select();
+  }
+
+  show({ machines, replicas }: ClusterStatus, load: Holdings, palette: Palette): void {
+    setText(this.#headings[0], `${capitalise(unitOf(replicas))}s`);
     const names = new Set(machines.map((machine) => machine.name));
     for (const [gone, row] of this.#rows) {
       if (names.has(gone)) continue;
@@ -77,6 +93,33 @@ export class MachineTable {
     for (const [machine, { element }] of this.#rows) {
       element.hidden = !machine.toLowerCase().includes(text.toLowerCase());
     }
+    const boxes = this.#boxes;
+    this.#makeTabStop(boxes.find(({ tabIndex }) => tabIndex === 0) ?? boxes.at(0));
+  }
+
+  /** Those of the rows that the filter lets through. */
+  get #boxes(): HTMLInputElement[] {
+    return [...this.#rows.values()].filter(({ element }) => !element.hidden).map(({ box }) => box);
+  }
+
+  /** The table is one stop for Tab, and the arrow keys go through it. */
+  #makeTabStop(stop: EventTarget | null | undefined): void {
+    for (const { box } of this.#rows.values()) box.tabIndex = box === stop ? 0 : -1;
+  }
+
+  #pressed(event: KeyboardEvent): void {
+    const boxes = this.#boxes;
+    const at = boxes.findIndex((box) => box === event.target);
+    const targets: Partial<Record<string, number>> = {
+      ArrowDown: (at + 1) % boxes.length,
+      ArrowUp: at - 1,
+      Home: 0,
+      End: -1,
+    };
+    const next = targets[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    boxes.at(next)?.focus();
   }
 
   #add(machine: string): Row {
@@ -89,6 +132,7 @@ export class MachineTable {
 
 class Row {
   readonly element: HTMLElement;
+  readonly box: HTMLInputElement;
   readonly #swatch = swatch('none');
   readonly #state = h('span', { class: 'pill' });
   readonly #bar = h('td', { class: 'wide' });
@@ -96,15 +140,14 @@ class Row {
   #drawn = '';
 
   constructor(machine: string, events: TableEvents) {
-    // Radio buttons make the table one stop for Tab, with the arrow keys going through it.
-    const radio = h('input', { type: 'radio', name: 'machine', 'aria-label': machine });
-    const heading = h('th', { scope: 'row' }, radio, this.#swatch, name(machine), this.#state);
+    const box = (this.box = h('input', { type: 'checkbox', tabindex: -1, 'aria-label': machine }));
+    const heading = h('th', { scope: 'row' }, box, this.#swatch, name(machine), this.#state);
     this.element = h('tr', {}, heading, this.#bar, this.#cells);
-    this.element.onpointerenter = radio.onfocus = () => events.point(machine);
-    this.element.onpointerleave = radio.onblur = () => events.point(undefined);
-    this.element.onclick = () => {
-      radio.checked = true;
-      events.select(machine);
+    this.element.onpointerenter = box.onfocus = () => events.point(machine);
+    this.element.onpointerleave = box.onblur = () => events.point(undefined);
+    this.element.onclick = ({ target }) => {
+      if (target !== box) box.checked = !box.checked;
+      events.select();
     };
   }
 
@@ -120,8 +163,8 @@ class Row {
   }
 }
 
-function remark({ state, delayMs, weight }: MachineStatus): string {
-  if (state !== 'up') return state;
+function remark({ state, storeFault, delayMs, weight }: MachineStatus): string {
+  if (state !== 'up') return storeFault ? `store ${storeFault}` : state;
   if (delayMs) return 'slow';
   return weight === 1 ? '' : `×${weight}`;
 }

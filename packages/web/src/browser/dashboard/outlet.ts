@@ -1,22 +1,86 @@
-/** Where a card says that it is waiting for the cluster, and then what came of it. */
+/**
+ * The place beside a control where the page says that it is waiting for the cluster, and then what
+ * came of it. A refusal stays until the next action anywhere, or until the cluster changes.
+ */
 
+import type { Change } from '@ringlab/coordinator';
 import { fill, h, type Child } from '../dom.js';
-import { hint, messageOf, notice } from '../views/parts.js';
+import { button, hint, notice } from '../views/parts.js';
+import type { Action, Refusal } from './actions.js';
+
+export interface Operator {
+  /** Resolves to anything that there is to say of it. */
+  perform(action: Action): Promise<Child | void>;
+  explain(error: unknown, change: Change | undefined): Refusal;
+}
+
+/** Makes the outlets of one page, and knows which of them hold a refusal. */
+export class Outlets {
+  readonly operator: Operator;
+  readonly refusing = new Set<Outlet>();
+
+  constructor(operator: Operator) {
+    this.operator = operator;
+  }
+
+  create(): Outlet {
+    return new Outlet(this);
+  }
+
+  clearRefusals(): void {
+    for (const outlet of this.refusing) outlet.clear();
+  }
+}
 
 export class Outlet {
   readonly element = h('div', { class: 'tight', role: 'status' });
+  readonly #outlets: Outlets;
   #latest = Promise.resolve();
 
+  constructor(outlets: Outlets) {
+    this.#outlets = outlets;
+  }
+
+  perform(action: Action): void {
+    const change = 'change' in action ? action.change : undefined;
+    const waiting = change ? 'Counting what would move…' : 'Asking the cluster…';
+    this.run(waiting, () => this.#outlets.operator.perform(action), change);
+  }
+
   /** Tasks take turns, so that a get shows the put that was clicked just before it. */
-  run(waiting: string, task: () => Promise<Child | void>): void {
+  run(waiting: string, task: () => Promise<Child | void>, change?: Change): void {
     this.#latest = this.#latest.then(async () => {
-      fill(this.element, hint(waiting));
-      const outcome = await task().catch((error: unknown) => notice('bad', messageOf(error)));
-      fill(this.element, outcome ?? undefined);
+      this.#outlets.clearRefusals();
+      this.#show(hint(waiting));
+      try {
+        this.#show((await task()) ?? undefined);
+      } catch (error) {
+        this.#refuse(this.#outlets.operator.explain(error, change));
+      }
     });
   }
 
   clear(): void {
-    fill(this.element);
+    this.#show(undefined);
+  }
+
+  #refuse({ message, waysOut }: Refusal): void {
+    const buttons = waysOut.map((way) => button(way.label, () => this.perform(way)));
+    const dismiss = button('Dismiss', () => this.clear(), 'quiet');
+    const refusal = notice('bad', message, h('div', { class: 'row' }, buttons, dismiss));
+    refusal.classList.add('refusal');
+    this.#show(refusal);
+    this.#outlets.refusing.add(this);
+    refusal.scrollIntoView({ block: 'nearest' });
+  }
+
+  /** If it takes away the button that has the focus, the control before it gets that. */
+  #show(content: Child): void {
+    const hadFocus = this.element.contains(document.activeElement);
+    this.#outlets.refusing.delete(this);
+    fill(this.element, content);
+    if (!hadFocus) return;
+    const controls = this.element.previousElementSibling?.querySelectorAll('button') ?? [];
+    [...controls].at(-1)?.focus({ preventScroll: true });
   }
 }

@@ -3,12 +3,12 @@
 import { formatCount, formatDuration, formatPercent } from '@ringlab/base';
 import type { HotKey } from '@ringlab/coordinator';
 import type { SampleFigures } from '@ringlab/workload/sample-traffic';
-import { fill, h, setText } from '../dom.js';
+import { fill, h, redraw, setText } from '../dom.js';
 import { button, card, hint, name, stack, tiles } from '../views/parts.js';
 import { optional } from '../views/table.js';
 import { type Happening, type Sample, timelineView } from '../views/timeline.js';
 import type { Api } from './api.js';
-import { Outlet } from './outlet.js';
+import type { Outlet } from './outlet.js';
 
 const keptSeconds = 60;
 
@@ -19,7 +19,6 @@ export class TrafficCard {
   readonly element: HTMLElement;
   readonly charts = stack();
   readonly buttons: HTMLElement;
-  readonly outlet = new Outlet();
 
   readonly #load: HTMLElement;
   readonly #toggle: HTMLElement;
@@ -30,9 +29,9 @@ export class TrafficCard {
   #move: Happening | undefined;
   #errorsSampled = 0;
 
-  constructor(api: Api, onChange: () => void) {
+  constructor(api: Api, outlet: Outlet, onChange: () => void) {
     const post = (waiting: string, route: string) =>
-      this.outlet.run(waiting, () => api.post(route).then(onChange));
+      outlet.run(waiting, () => api.post(route).then(onChange));
     this.#load = button('Load sample keys', () => post('Loading sample keys…', 'sample'));
     this.#toggle = button('Start traffic', () =>
       this.#latest?.running
@@ -76,7 +75,7 @@ export class TrafficCard {
   }
 
   #showFigures(traffic: SampleFigures, hottest: HotKey | undefined): void {
-    const { running, opsPerSecond, p50Ms, p99Ms, ops, errors } = traffic;
+    const { running, opsPerSecond, p50Ms, p99Ms, ops, errors, latestError } = traffic;
     fill(
       this.#figures,
       tiles(
@@ -86,6 +85,7 @@ export class TrafficCard {
         ['Operations', formatCount(ops)],
         ['Errors', formatCount(errors)],
       ),
+      latestError !== undefined && h('p', { class: 'bad' }, `The latest error: ${latestError}`),
       hottest &&
         hint(
           'The hottest key is ',
@@ -113,7 +113,7 @@ export class TrafficCard {
       end: each.end && each.end - at,
     }));
     const span = [Math.min(-10, samples[0].at), 0] as const;
-    fill(this.charts, card('Traffic over time', timelineView(samples, happenings, span)));
+    redraw(this.charts, card('Traffic over time', timelineView(samples, happenings, span)));
   }
 }
 
