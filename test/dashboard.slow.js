@@ -433,8 +433,8 @@ describe('the dashboard', () => {
     await press(page, 'Start traffic');
     await page.getByRole('img', { name: 'Latency over time' }).waitFor();
     await press(page, 'Stop traffic');
-    await press(page, 'Add…');
-    await alert(page, 'This move needs node-2').waitFor();
+    await press(page, 'Load sample keys');
+    await alert(page, 'Restart node-2').waitFor();
     await check();
     await startAtFullSpeed(page);
     await page.setViewportSize(narrow.viewport);
