@@ -81,20 +81,20 @@ function type(commands, { cwd, env }) {
 
 const time = String.raw`(?:\d+ min )?[\d.]+ (?:µs|ms|s)`;
 
-/** Without the time of a step or a move, and the progress that only a slow run prints. */
+/** Without the time of a step or a move. */
 function untimed(text) {
   return text
     .replace(new RegExp(`^([✓✗] .*?) +${time}$`, 'gm'), '$1')
-    .replace(new RegExp(` in ${time}(?=[.,:])`, 'g'), '')
-    .replace(/^.*: \d+%.*\n/gm, '');
+    .replace(new RegExp(` in ${time}(?=[.,:])`, 'g'), '');
 }
+
+/** Lines such as "import: checked 6,458 rows", which only a slow run prints. */
+const progress = String.raw`(?:(?!error:|warning:|note:)[a-z].{0,23}: .*\n)*`;
 
 function patternOf(shown) {
   const literal = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  const lines = shown
-    .match(/.*\n/g)
-    ?.map((line) =>
-      line.trim() === '…' ? '(?:.*\n)*?' : line.split(/ *…/).map(literal).join('.*'),
-    );
-  return new RegExp(`^${lines?.join('') ?? ''}$`);
+  const lines = (shown.match(/.*\n/g) ?? []).map((line) =>
+    line.trim() === '…' ? '(?:.*\n)*?' : line.split(/ *…/).map(literal).join('.*'),
+  );
+  return new RegExp(['^', ...lines, '$'].join(progress));
 }

@@ -1,17 +1,16 @@
 /** Runs the programs in the README and the library's pages. A line `x; // → y` claims that x is y. */
 
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
-
-const read = (path) => readFileSync(new URL(`../${path}`, import.meta.url), 'utf8');
+import { blocksOf, readPage } from './doc-pages.js';
 
 for (const page of ['README.md', 'docs/library.md', 'docs/simulation.md']) {
   describe(page, () => {
-    for (const [i, [, example]] of [...read(page).matchAll(/```js\n(.*?)```/gs)].entries()) {
+    for (const [i, example] of blocksOf(readPage(page), 'js').entries()) {
       it(`has a true example ${i + 1}`, async () => {
         const program = example
           .replace(/(?<=from ')ringlab[\w/-]*/g, (name) => import.meta.resolve(name))
@@ -33,10 +32,10 @@ it("docs/library.md lists the coordinator's error codes", () => {
   const folder = 'packages/coordinator/src';
   const source = readdirSync(new URL(`../${folder}`, import.meta.url), { recursive: true })
     .filter((file) => file.endsWith('.ts'))
-    .map((file) => read(`${folder}/${file}`));
+    .map((file) => readPage(`${folder}/${file}`));
   const codes = source.join().match(/(?<=(RinglabError|#failure)\(\s*')[A-Z_]+/g);
   const ofSharedChecks = ['DISK_FULL', 'INVALID_OPTION', 'UNKNOWN_OPTION', 'UNSUPPORTED_OPERATION'];
-  const errors = read('docs/library.md').split('## Errors')[1];
+  const errors = readPage('docs/library.md').split('## Errors')[1];
   expect(errors.match(/(?<=`)[A-Z_]+(?=`)/g)).to.have.members([
     ...new Set([...codes, ...ofSharedChecks]),
   ]);
@@ -44,8 +43,8 @@ it("docs/library.md lists the coordinator's error codes", () => {
 
 it('the docs name every export, and every method of a cluster', async () => {
   const pages = readdirSync(new URL('../docs', import.meta.url)).filter((f) => f.endsWith('.md'));
-  const words = new Set(pages.flatMap((page) => read(`docs/${page}`).match(/\w+/g)));
-  const paths = Object.keys(JSON.parse(read('package.json')).exports);
+  const words = new Set(pages.flatMap((page) => readPage(`docs/${page}`).match(/\w+/g)));
+  const paths = Object.keys(JSON.parse(readPage('package.json')).exports);
   const modules = await Promise.all(
     paths
       .filter((path) => !path.endsWith('.json'))

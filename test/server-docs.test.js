@@ -1,8 +1,7 @@
 /** Runs the examples of the server's two pages, on free ports, and holds their tables to the code. */
 
 import { execFile } from 'node:child_process';
-import { readFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 
 import { expect } from 'chai';
@@ -10,14 +9,14 @@ import { expect } from 'chai';
 import { createRoutes } from '../packages/server/dist/http/routes.js';
 import { bulksOf } from '../packages/server/test/raw-client.js';
 import { servers } from '../packages/server/test/serve.js';
+import { blocksOf, readPage, runCommands } from './doc-pages.js';
 import { requireProgram } from './programs.js';
-import { bin, root } from './run-cli.js';
+import { root } from './run-cli.js';
 import { runningClusters } from './running-clusters.js';
 
 const run = promisify(execFile);
-const page = (name) => readFile(join(root, 'docs', name), 'utf8');
+const [serverPage, redisPage] = ['docs/server.md', 'docs/redis-protocol.md'].map(readPage);
 const all = (text, pattern) => Array.from(text.matchAll(pattern), (match) => match[1]);
-const blocks = (text, language) => all(text, new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, 'g'));
 
 describe('the pages about the server', () => {
   const { newDir } = runningClusters();
@@ -29,18 +28,13 @@ describe('the pages about the server', () => {
       .replace(/^ringlab up.*/m, '$& --redis-port 0 --http-port 0 >/dev/null')
       .replaceAll('-p 6380', '-p $(port redis)')
       .replaceAll(':7379', ':$(port http)');
-    const functions = [
-      'ringlab() { "$NODE" "$BIN" "$@"; }',
-      'port() { sed "s/.*$1Port..\\([0-9]*\\).*/\\1/" ringlab-data/running.json; }',
-    ];
-    const env = { ...process.env, NODE: process.execPath, BIN: bin };
-    const cwd = dirname(await newDir());
-    return (await run('sh', ['-ec', [...functions, script].join('\n')], { cwd, env })).stdout;
+    const port = 'port() { sed "s/.*$1Port..\\([0-9]*\\).*/\\1/" ringlab-data/running.json; }';
+    return runCommands(`${port}\n${script}`, { cwd: dirname(await newDir()) });
   }
 
   it('has shell examples that work', async function () {
     for (const name of ['redis-cli', 'curl']) requireProgram(this, name);
-    const examples = blocks(await page('server.md'), 'sh');
+    const examples = blocksOf(serverPage, 'sh');
     const [first, second] = await Promise.all(examples.map(runShell));
     expect(first).to.match(/^OK\n[^]*node-4[^]*\nhello\n?Stopped/);
     expect(second).to.match(/^{}\n{"key":"user:1","value":{"name":"Ada"}}\n.*"keysBefore":1,/);
@@ -48,8 +42,7 @@ describe('the pages about the server', () => {
 
   it('has a client that works, and names every command, route and metric', async () => {
     const { server, cluster, connect, http } = await serve();
-    const [serverPage, redisPage] = await Promise.all(['server.md', 'redis-protocol.md'].map(page));
-    const program = blocks(redisPage, 'js')[0].replace('6380', server.record.redisPort);
+    const program = blocksOf(redisPage, 'js')[0].replace('6380', server.record.redisPort);
     const args = ['--input-type=module', '--eval', program];
     expect(await run(process.execPath, args, { cwd: root })).to.deep.equal({
       stdout: 'Ada\n',
