@@ -8,7 +8,7 @@ import { systemClock } from '@ringlab/base';
 import { Cluster } from '@ringlab/coordinator';
 import { createIn, openIn } from '@ringlab/coordinator/internal';
 import { LevelHost, MemoryHost } from '@ringlab/storage-node';
-import { MemoryStore } from '@ringlab/storage-node/internal';
+import { MemoryStore, unpackSealed } from '@ringlab/storage-node/internal';
 import { expect } from 'chai';
 
 /** Call it inside a `describe`. */
@@ -75,9 +75,10 @@ function intercepted(machine, id, rig) {
   });
 }
 
-/** Whether a call is a batch of a move, which alone carries a checksum. */
-export function isCopy(method, args) {
-  return method === 'merge' && args[1].checksum !== undefined;
+/** The entries of a call that is a batch of a move, which alone carries a checksum. */
+export function copiedIn(method, args) {
+  if (method === 'ingest') return unpackSealed(args[0].packed);
+  return method === 'merge' && args[1].checksum !== undefined ? args[0] : undefined;
 }
 
 /** Puts `key:0` and on, and returns them as a model of the cluster. */

@@ -2,7 +2,7 @@
 
 import { systemClock } from '@ringlab/base';
 import { expect } from 'chai';
-import { expectToHold, fill, isCopy, until, useClusters } from './clusters.js';
+import { copiedIn, expectToHold, fill, until, useClusters } from './clusters.js';
 
 describe('an expired key', () => {
   const { rigged, onDisk } = useClusters();
@@ -55,8 +55,8 @@ describe('an expired key', () => {
     await rig.cluster.putMany(expiring(100));
     const sent = [];
     rig.intercept = (id, method, args, proceed) => {
-      if (method === 'scan') setDate(expiresAt);
-      if (isCopy(method, args)) sent.push(...args[0].map(({ record }) => record));
+      if (method === 'pack') setDate(expiresAt);
+      sent.push(...(copiedIn(method, args) ?? []).map(({ record }) => record));
       return proceed();
     };
     const { keysMoved } = await rig.cluster.replaceMachine('node-1', 'next');

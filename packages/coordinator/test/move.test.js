@@ -6,7 +6,7 @@ import {
   expectToHold,
   failureOf,
   fill,
-  isCopy,
+  copiedIn,
   keepWriting,
   namesOf,
   until,
@@ -19,9 +19,10 @@ function holdFirstBatch(rig) {
   const released = new Promise((resolve) => (hold.release = resolve));
   hold.held = new Promise((resolve) => {
     rig.intercept = (id, method, args, proceed) => {
-      if (!isCopy(method, args)) return proceed();
+      const copied = copiedIn(method, args);
+      if (!copied) return proceed();
       rig.intercept = undefined;
-      resolve(args[0].map(({ key }) => key.toString('utf8', 8)));
+      resolve(copied.map(({ key }) => key.toString('utf8', 8)));
       return released.then(() => proceed());
     };
   });
@@ -78,6 +79,7 @@ describe('a move', () => {
     rig.intercept = async (id, method, args, proceed) => {
       const result = await proceed();
       if (method === 'scan') read += result.entries.length;
+      if (method === 'pack') read += result.keys;
       return result;
     };
     expect((await rig.cluster.addMachine('x')).keysMoved).to.equal(read);
@@ -88,7 +90,7 @@ describe('a move', () => {
     const model = await fill(rig.cluster, 2000);
     let batches = 0;
     rig.intercept = (id, method, args, proceed) =>
-      isCopy(method, args) && ++batches === 3
+      copiedIn(method, args) && ++batches === 3
         ? Promise.reject(new MachineError('STORAGE', 'no space left on device'))
         : proceed();
     const error = await failureOf(rig.cluster.addMachine('x'));
@@ -106,7 +108,7 @@ describe('a move', () => {
       const model = await fill(rig.cluster, 200);
       rig.intercept = async (id, method, args, proceed) => {
         const result = await proceed();
-        if (method === 'scan') result.entries.at(0)?.record.fill('!', 8);
+        if (method === 'pack') result.packed[result.packed.length - 1] ^= 1;
         return result;
       };
       expect((await failureOf(rig.cluster.addMachine('x'))).message).to.contain('checksum');
@@ -213,8 +215,9 @@ describe('a move', () => {
     await cluster.put('largest', Buffer.alloc(16 << 20, 'largest'));
     let batches = 0;
     rig.intercept = async (id, method, args, proceed) => {
-      if (!isCopy(method, args)) return proceed();
-      const allButLast = args[0].slice(0, -1).reduce((sum, { record }) => sum + record.length, 0);
+      const copied = copiedIn(method, args);
+      if (!copied) return proceed();
+      const allButLast = copied.slice(0, -1).reduce((sum, { record }) => sum + record.length, 0);
       expect(allButLast).to.be.below(1 << 20);
       expect(await cluster.get(`key:${++batches}`)).to.equal(`value ${batches}`);
       return proceed();

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { expectToHold, failureOf, fill, isCopy, until, useClusters } from './clusters.js';
+import { copiedIn, expectToHold, failureOf, fill, until, useClusters } from './clusters.js';
 
 /** Begins to add a machine, and resolves once that move is paused with `share` of it copied. */
 async function pausedAt(share, cluster, options) {
@@ -86,7 +86,7 @@ describe('a running move', () => {
       let copied = 0;
       rig.intercept = async (id, method, args, proceed) => {
         const result = await proceed();
-        if (isCopy(method, args)) copied += args[0].length;
+        copied += copiedIn(method, args)?.length ?? 0;
         return result;
       };
       const { move } = await pausedAt(0.8, cluster);

@@ -7,6 +7,8 @@ import {
   type HostedMachine,
   MachineError,
   type MergeOptions,
+  type Packed,
+  type PackedPage,
   type Page,
   type Slice,
   type SliceEnd,
@@ -48,6 +50,10 @@ export class UnreliableMachine implements HostedMachine {
     return this.#change('merge', () => this.#inner.merge(entries, options));
   }
 
+  ingest(entries: Packed, options: MergeOptions): Promise<void> {
+    return this.#change('ingest', () => this.#inner.ingest(entries, options));
+  }
+
   clear(slice: Slice): Promise<SliceEnd> {
     return this.#change('clear', () => this.#inner.clear(this.#shorten(slice)));
   }
@@ -70,6 +76,10 @@ export class UnreliableMachine implements HostedMachine {
 
   scan(slice: Slice): Promise<Page> {
     return this.#send('scan', false, () => this.#inner.scan(this.#shorten(slice)));
+  }
+
+  pack(slice: Slice): Promise<PackedPage> {
+    return this.#send('pack', false, () => this.#inner.pack(this.#shorten(slice)));
   }
 
   digest(slice: Slice): Promise<Digest> {

@@ -8,7 +8,7 @@
 import { hashOf } from './checksum.js';
 import type { Entry } from './machine.js';
 import { RecordCache } from './record-cache.js';
-import type { Store, StoreChange, StoreQuery } from './store.js';
+import type { PackedEntries, PackQuery, Store, StoreChange, StoreQuery } from './store.js';
 
 export interface CacheBudget {
   readonly recordBytes: number;
@@ -34,46 +34,54 @@ export class CachedStore implements Store {
   }
 
   async get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]> {
+    const hashes = keys.map(hashOf);
+    const mayBeThere = this.#written?.mayHave(hashes);
+    this.#cache.prefetch(hashes);
+    const records = keys.map((key, i) => this.#cache.get(key, hashes[i]));
     const unknown: number[] = [];
-    const records = keys.map((key, index) => {
-      const hash = hashOf(key);
-      const record = this.#cache.get(key, hash);
-      if (record === undefined && (this.#written?.mayHave(hash) ?? true)) unknown.push(index);
-      return record;
-    });
+    for (let i = 0; i < keys.length; i++) {
+      if (records[i] === undefined && (mayBeThere?.[i] ?? true)) unknown.push(i);
+    }
     if (unknown.length === 0) return records;
 
     const writesSeen = this.#writesEnded;
     const found = await this.#store.get(unknown.map((index) => keys[index]));
     unknown.forEach((index, i) => {
       const record = (records[index] = found[i]);
-      const hash = hashOf(keys[index]);
       // What was read beside a write to the key may be from before it.
-      const isCurrent = this.#latestWrite[hash % stripes] <= writesSeen;
-      if (record !== undefined && isCurrent) this.#cache.set(keys[index], hash, record);
+      const isCurrent = this.#latestWrite[hashes[index] % stripes] <= writesSeen;
+      if (record !== undefined && isCurrent) this.#cache.set(keys[index], hashes[index], record);
     });
     return records;
   }
 
   /** Its keys are out of the cache while it runs, as nobody knows when the store takes them. */
   async write(changes: readonly StoreChange[], sync: boolean): Promise<void> {
-    const wereCached = changes.filter(({ key, record }) => {
-      const hash = hashOf(key);
-      this.#latestWrite[hash % stripes] = this.#writesEnded + 1;
-      const wasCached = this.#cache.delete(key, hash);
-      if (record && !wasCached) this.#written?.add(hash);
-      return wasCached;
+    const hashes = changes.map(({ key }) => hashOf(key));
+    const wereCached: number[] = [];
+    this.#cache.prefetch(hashes);
+    changes.forEach(({ key, record }, i) => {
+      this.#latestWrite[hashes[i] % stripes] = this.#writesEnded + 1;
+      if (this.#cache.delete(key, hashes[i])) wereCached.push(i);
+      else if (record) this.#written?.add(hashes[i]);
     });
     try {
       await this.#store.write(changes, sync);
     } finally {
       this.#writesEnded += 1;
     }
-    for (const { key, record } of wereCached) if (record) this.#cache.set(key, hashOf(key), record);
+    for (const i of wereCached) {
+      const { key, record } = changes[i];
+      if (record) this.#cache.set(key, hashes[i], record);
+    }
   }
 
   list(query: StoreQuery): Promise<Entry[]> {
     return this.#store.list(query);
+  }
+
+  pack(query: PackQuery): PackedEntries | undefined {
+    return this.#store.pack?.(query);
   }
 
   sync(): Promise<void> {
@@ -100,9 +108,10 @@ class KeyFilter {
     this.#words[hash % this.#words.length] |= bitsOf(hash);
   }
 
-  mayHave(hash: number): boolean {
-    const bits = bitsOf(hash);
-    return (this.#words[hash % this.#words.length] & bits) === bits;
+  /** Many at once, so that the processor waits for all their words together. */
+  mayHave(hashes: readonly number[]): boolean[] {
+    const words = this.#words;
+    return hashes.map((hash) => (bitsOf(hash) & ~words[hash % words.length]) === 0);
   }
 }
 

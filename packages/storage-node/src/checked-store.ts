@@ -22,8 +22,10 @@ import {
   versionOf,
 } from './entry.js';
 import { storeDamaged } from './errors.js';
-import type { Entry } from './machine.js';
-import type { Store, StoreChange, StoreQuery } from './store.js';
+import { keyRangesOf, listSlice } from './list-slice.js';
+import type { Entry, Slice, SliceEnd } from './machine.js';
+import { packEntries, unpackEntries } from './packing.js';
+import type { KeyRange, Store, StoreChange, StoreQuery } from './store.js';
 
 export const checksumBytes = 8;
 const positionZero = Buffer.alloc(positionBytes);
@@ -34,7 +36,20 @@ const escape = 0xff;
 const indexMark = 1;
 const indexedKeyStart = positionBytes + 1 + deadlineBytes;
 
-export interface EntryChange extends StoreChange {
+export interface SealedEntry extends Entry {
+  /** The record with its checksums, if it came with them. */
+  readonly sealed?: Buffer | undefined;
+}
+
+export interface Listing extends SliceEnd {
+  readonly entries: Entry[];
+}
+
+interface PackedListing extends Listing {
+  readonly bytes: Buffer;
+}
+
+export interface EntryChange extends StoreChange, Pick<SealedEntry, 'sealed'> {
   /** The deadline of the record that it replaces. */
   readonly formerDeadline?: number | undefined;
 }
@@ -72,10 +87,31 @@ export class CheckedStore {
       maxEntries,
       maxBytes: maxBytes + mostEntries * (checksumBytes + 1),
     });
-    return found.map(({ key, record }) => ({
-      key: unescapeKey(key),
-      record: mustUnseal(key, record),
-    }));
+    return found.map(({ key, record }) => unsealEntry(key, record));
+  }
+
+  async scan(slice: Slice): Promise<Listing> {
+    return this.#packQuickly(slice) ?? listSlice(this, slice);
+  }
+
+  /** As `scan`, together with the entries packed as they are stored. Each has sound checksums there. */
+  async pack(slice: Slice): Promise<PackedListing> {
+    const packed = this.#packQuickly(slice);
+    if (packed?.entries.every(({ record }) => !isDamaged(record))) return packed;
+    const { entries, next } = packed ?? (await listSlice(this, slice));
+    return { entries, next, bytes: packEntries(entries.map(sealChange) as Entry[]) };
+  }
+
+  #packQuickly(slice: Slice): PackedListing | undefined {
+    const { maxEntries, maxBytes } = slice;
+    const first = escapedRangesOf(slice).next().value;
+    if (!first) return undefined;
+    const ranges = escapedRangesOf(slice);
+    const packed = this.#store.pack?.({ from: first.from, ranges, maxEntries, maxBytes, sizeOf });
+    if (!packed) return undefined;
+    const entries = unpackEntries(packed.bytes, unsealEntry);
+    const next = packed.isCutShort ? Buffer.from(entries[entries.length - 1].key) : undefined;
+    return { entries, next, bytes: packed.bytes };
   }
 
   /** In order of time, from the deadline `from`. */
@@ -129,9 +165,33 @@ export class CheckedStore {
 }
 
 /** A change to an entry, as it is stored. */
-export function sealChange(change: StoreChange): StoreChange {
+export function sealChange(change: EntryChange): StoreChange {
   const key = escapeKey(change.key);
-  return { key, record: change.record && seal(key, change.record) };
+  return { key, record: change.record && (change.sealed ?? seal(key, change.record)) };
+}
+
+/** The entries that another store has packed. It has checked them, so they are not checked again. */
+export function unpackSealed(bytes: Buffer): SealedEntry[] {
+  return unpackEntries(bytes, (key, sealed) => ({
+    key: unescapeKey(key),
+    record: sealed.subarray(0, -checksumBytes),
+    sealed,
+  }));
+}
+
+function unsealEntry(key: Buffer, sealed: Buffer): Entry {
+  return { key: unescapeKey(key), record: mustUnseal(key, sealed) };
+}
+
+/** Of a stored entry, once it is unsealed. */
+function sizeOf(key: Buffer, bytes: number): number {
+  return bytes - checksumBytes - Number(isAtZero(key));
+}
+
+function* escapedRangesOf(slice: Slice): Generator<KeyRange, undefined> {
+  for (const { from, below } of keyRangesOf(slice)) {
+    yield { from: escapeKey(from), below: below && escapeKey(below) };
+  }
 }
 
 export function seal(key: Buffer, record: Buffer): Buffer {

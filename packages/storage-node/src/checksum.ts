@@ -1,25 +1,19 @@
 /** The hashes that guard and find entries. Each is the quickest at the size that it is used for. */
 
-import { storedBytes } from './entry.js';
+import { MachineError } from './errors.js';
 import type { Entry } from './machine.js';
 import { native } from './native.js';
+import { packEntries } from './packing.js';
 
 /** One checksum for a whole batch: the native hash is quick on a large buffer and slow to call. */
-export function checksumOf(entries: readonly Entry[]): string {
-  let size = 0;
-  for (const entry of entries) size += 8 + storedBytes(entry);
-
-  const bytes = Buffer.allocUnsafe(size);
-  let at = 0;
-  for (const { key, record } of entries) {
-    // With the lengths, bytes that slip from one field into the next change the checksum.
-    at = bytes.writeUInt32BE(key.length, at);
-    at = bytes.writeUInt32BE(record.length, at);
-    bytes.set(key, at);
-    bytes.set(record, (at += key.length));
-    at += record.length;
-  }
+export function checksumOf(entries: readonly Entry[] | Buffer): string {
+  const bytes = Buffer.isBuffer(entries) ? entries : packEntries(entries);
   return native().XXHash3.hash(bytes).toString('hex');
+}
+
+export function checkBatch(entries: readonly Entry[] | Buffer, checksum: string): void {
+  if (checksum === checksumOf(entries)) return;
+  throw new MachineError('CHECKSUM', 'a batch did not match its checksum');
 }
 
 /** Row `n` holds the remainder of each byte followed by `n` zero bytes. */

@@ -105,6 +105,13 @@ export function storedBytes(entry: Entry): number {
   return entry.key.length + entry.record.length;
 }
 
+/** Compares the first bytes of each. A call of `Buffer.compare` costs more than the few that they share. */
+export function compareKeys(a: Buffer, aLength: number, b: Buffer, bLength: number): number {
+  const length = Math.min(aLength, bLength);
+  for (let i = 0; i < length; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  return aLength - bLength;
+}
+
 /** The lowest stored key at a position. */
 export function keyAt(position: bigint): Buffer {
   const key = Buffer.allocUnsafe(positionBytes);

@@ -7,6 +7,8 @@ export type {
   Machine,
   MachineHost,
   MergeOptions,
+  Packed,
+  PackedPage,
   Page,
   Range,
   Salvage,

@@ -1,6 +1,8 @@
 /** What the coordinator and the simulation need, and users of a machine do not. */
 
-export { checksumOf, crc32c } from './checksum.js';
+export { firstWhere } from './binary-search.js';
+export { unpackSealed } from './checked-store.js';
+export { checkBatch, checksumOf, crc32c } from './checksum.js';
 export { compareRecords, lastDeadline } from './entry.js';
 export { storeFault } from './errors.js';
 export { makeFolder, syncFolder } from './folders.js';

@@ -3,9 +3,10 @@
  * hold few entries each is read in one sweep, gaps and all, and the gaps' entries are left out.
  */
 
+import { firstWhere } from './binary-search.js';
 import { keyAt, storedBytes } from './entry.js';
 import type { Entry, Range, Slice, SliceEnd } from './machine.js';
-import type { Store } from './store.js';
+import type { KeyRange, Store } from './store.js';
 
 const lastPosition = 2n ** 64n - 1n;
 /** After a range with fewer entries than this, the next query is a sweep. */
@@ -19,13 +20,12 @@ export async function listSlice(
   const { ranges } = slice;
   const entries: Entry[] = [];
   let { maxEntries, maxBytes, after } = slice;
-  const reach = after ? positionIn(after) : 0n;
   /** The first range that may have more. */
-  let index = ranges.findIndex(({ last }) => last >= reach);
+  let index = firstRangeOf(slice);
   /** How many entries the latest range has given. */
   let given = Infinity;
 
-  while (index >= 0 && index < ranges.length) {
+  while (index < ranges.length) {
     const isSweep = given < fewEntries && index < ranges.length - 1;
     const limits = isSweep ? sweepLimits : { maxEntries, maxBytes };
     const end = ranges[isSweep ? ranges.length - 1 : index];
@@ -53,7 +53,20 @@ export async function listSlice(
   return { entries, next: undefined };
 }
 
-function boundsOf({ first }: Range, { last }: Range, after: Buffer | undefined) {
+/** The stored keys that a slice may have, a range at a time. */
+export function* keyRangesOf(slice: Slice): Generator<KeyRange> {
+  const { ranges, after } = slice;
+  for (let i = firstRangeOf(slice); i < ranges.length; i++) {
+    yield boundsOf(ranges[i], ranges[i], after);
+  }
+}
+
+function firstRangeOf({ ranges, after }: Slice): number {
+  const reach = after ? positionIn(after) : 0n;
+  return firstWhere(ranges.length, (i) => ranges[i].last >= reach);
+}
+
+function boundsOf({ first }: Range, { last }: Range, after: Buffer | undefined): KeyRange {
   const isInside = after !== undefined && positionIn(after) >= first;
   return {
     from: isInside ? Buffer.concat([after, Buffer.of(0)]) : keyAt(first),

@@ -1,8 +1,8 @@
 /**
  * The one interface of a machine. A machine knows positions and bytes, not strategies.
  *
- * Every call does a bounded amount of work. `merge`, `clear`, `expire`, `relabel`, `sync` and
- * `totals` take effect in the order they were called; one that fails has taken effect before the
+ * Every call does a bounded amount of work. `merge`, `ingest`, `clear`, `expire`, `relabel`, `sync`
+ * and `totals` take effect in the order they were called; one that fails has taken effect before the
  * next, or never will. The other calls see every change that has resolved, and wait for no other.
  */
 
@@ -50,6 +50,19 @@ export interface Counts {
 export interface Digest extends SliceEnd, Counts {
   /** Equal on two machines when the slice holds the same entries on both. */
   readonly checksum: string;
+}
+
+/** Entries as they are stored, in one buffer that can go from one machine to another unopened. */
+export interface Packed {
+  readonly packed: Buffer;
+  readonly checksum: string;
+}
+
+export interface PackedPage extends Packed, SliceEnd, Counts, Pick<Totals, 'nextDeadline'> {
+  /** The stored key of the last entry, if there is any. */
+  readonly last: Buffer | undefined;
+  /** Whether any entry is of `Kind.damaged`. */
+  readonly hasDamage: boolean;
 }
 
 export interface Totals extends Counts {
@@ -100,6 +113,10 @@ export interface Machine {
    */
   read(keys: readonly Buffer[], maxBytes?: number): Promise<(Buffer | undefined)[]>;
   scan(slice: Slice): Promise<Page>;
+  /** What `scan` would return, for another machine's `ingest`. */
+  pack(slice: Slice): Promise<PackedPage>;
+  /** As `merge`. Entries that do not match their checksum are refused. */
+  ingest(entries: Packed, options: Omit<MergeOptions, 'checksum'>): Promise<void>;
   /** Counts and checksums what `scan` would return, without sending it. */
   digest(slice: Slice): Promise<Digest>;
   /** Removes what `scan` would return, leaving no tombstones. */

@@ -1,5 +1,6 @@
 /** A store in memory that knows which of its writes a power cut would take back. */
 
+import { firstWhere } from './binary-search.js';
 import { storedBytes } from './entry.js';
 import type { Entry } from './machine.js';
 import type { Store, StoreChange, StoreQuery } from './store.js';
@@ -86,11 +87,5 @@ export class MemoryStore implements Store {
 
 function firstAtOrAbove(ids: readonly string[], key: Buffer): number {
   const id = key.toString('latin1');
-  let low = 0;
-  for (let high = ids.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (ids[middle] < id) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return firstWhere(ids.length, (i) => ids[i] >= id);
 }

@@ -3,8 +3,14 @@
  * simulation exercises the same versions, tombstones, checksums and totals as a real cluster.
  */
 
-import { CheckedStore, type EntryChange, type Extras } from './checked-store.js';
-import { checksumOf, hashOf } from './checksum.js';
+import {
+  CheckedStore,
+  type EntryChange,
+  type Extras,
+  type SealedEntry,
+  unpackSealed,
+} from './checked-store.js';
+import { checkBatch, checksumOf, hashOf } from './checksum.js';
 import {
   Kind,
   compareRecords,
@@ -15,12 +21,13 @@ import {
   versionOf,
 } from './entry.js';
 import { MachineError, storeDamaged } from './errors.js';
-import { listSlice } from './list-slice.js';
 import type {
   Digest,
   Entry,
   HostedMachine,
   MergeOptions,
+  Packed,
+  PackedPage,
   Page,
   Slice,
   SliceEnd,
@@ -80,18 +87,16 @@ export class StoreMachine implements HostedMachine {
   }
 
   merge(entries: readonly Entry[], options: MergeOptions): Promise<void> {
-    const { sync, checksum, epoch = 0, onMerged } = options;
-    return this.#inTurn(async () => {
-      if (checksum !== undefined && checksum !== checksumOf(entries)) {
-        throw new MachineError('CHECKSUM', 'a batch did not match its checksum');
-      }
-      const { changes, totals } = await this.#weigh(entries);
-      totals.epoch = Math.max(totals.epoch, epoch);
-      // Even with nothing to change, `sync` must cover an equal entry that arrived without it.
-      if (changes.length > 0 || sync || totals.epoch > this.#totals.epoch) {
-        await this.#commit(changes, totals, sync);
-      }
-      onMerged?.(this.#totals.snapshot());
+    return this.#inTurn(() => {
+      if (options.checksum !== undefined) checkBatch(entries, options.checksum);
+      return this.#merge(entries, options);
+    });
+  }
+
+  ingest({ packed, checksum }: Packed, options: MergeOptions): Promise<void> {
+    return this.#inTurn(() => {
+      checkBatch(packed, checksum);
+      return this.#merge(unpackSealed(packed), options);
     });
   }
 
@@ -112,28 +117,36 @@ export class StoreMachine implements HostedMachine {
 
   scan(slice: Slice): Promise<Page> {
     return this.#atOnce(async () => {
-      const { entries, next } = await this.#list(slice);
+      const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
       for (const { record } of entries) this.#shown(record);
       return { entries, next, checksum: checksumOf(entries) };
     });
   }
 
+  pack(slice: Slice): Promise<PackedPage> {
+    return this.#atOnce(async () => {
+      const { entries, next, bytes: packed } = await this.#entries.pack(this.#narrowed(slice));
+      const hasDamage = entries.some(({ record }) => isDamaged(this.#shown(record)));
+      const { keys, bytes, tombstones, nextDeadline } = totalsOf(entries);
+      const [last, checksum] = [entries.at(-1)?.key, checksumOf(packed)];
+      return { packed, checksum, keys, bytes, tombstones, nextDeadline, hasDamage, last, next };
+    });
+  }
+
   async digest(slice: Slice): Promise<Digest> {
     const { entries, next, checksum } = await this.scan(slice);
-    const totals = new RunningTotals();
-    for (const { key, record } of entries) totals.count(key, record);
-    const { keys, bytes, tombstones } = totals;
+    const { keys, bytes, tombstones } = totalsOf(entries);
     return { keys, bytes, tombstones, checksum, next };
   }
 
   clear(slice: Slice): Promise<SliceEnd> {
     return this.#inTurn(async () => {
-      const { entries, next } = await this.#list(slice);
+      const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
       if (entries.length === 0) return { next };
       const totals = new RunningTotals(this.#totals.toNote());
       const changes = entries.map(({ key, record }) => {
         totals.count(key, record, -1);
-        return { key, record: undefined, formerDeadline: deadlineOf(record) };
+        return { key, record: undefined, sealed: undefined, formerDeadline: deadlineOf(record) };
       });
       await this.#commit(changes, totals, false);
       this.#disk?.noteClear();
@@ -236,18 +249,30 @@ export class StoreMachine implements HostedMachine {
     throw new MachineError('CHECKSUM', 'a stored value does not match its checksum');
   }
 
-  #list(slice: Slice): Promise<{ entries: Entry[] } & SliceEnd> {
-    return listSlice(this.#entries, this.#totals.entries === 0 ? { ...slice, ranges: [] } : slice);
+  /** An empty store may have a great many removals to step over. */
+  #narrowed(slice: Slice): Slice {
+    return this.#totals.entries === 0 ? { ...slice, ranges: [] } : slice;
+  }
+
+  async #merge(entries: readonly SealedEntry[], options: MergeOptions): Promise<void> {
+    const { sync, epoch = 0, onMerged } = options;
+    const { changes, totals } = await this.#weigh(entries);
+    totals.epoch = Math.max(totals.epoch, epoch);
+    // Even with nothing to change, `sync` must cover an equal entry that arrived without it.
+    if (changes.length > 0 || sync || totals.epoch > this.#totals.epoch) {
+      await this.#commit(changes, totals, sync);
+    }
+    onMerged?.(this.#totals.snapshot());
   }
 
   /** Which of the entries are news, and the totals that they would lead to. */
-  async #weigh(entries: readonly Entry[]) {
+  async #weigh(entries: readonly SealedEntry[]) {
     const totals = new RunningTotals(this.#totals.toNote());
     const changes = new Map<number, EntryChange>();
     for (let i = 0; i < entries.length;) {
       const some = entries.slice(i, i + this.#keysWithin(maxLookupBytes));
       for (const stored of await this.#entries.get(some.map(({ key }) => key))) {
-        const { key, record: offered } = entries[i++];
+        const { key, record: offered, sealed } = entries[i++];
         const slot = slotFor(key, changes);
         const earlier = changes.get(slot);
         const current = earlier === undefined ? stored : earlier.record;
@@ -256,7 +281,7 @@ export class StoreMachine implements HostedMachine {
         const record = kindOf(offered) === Kind.erasure ? undefined : offered;
         totals.count(key, current, -1);
         totals.count(key, record);
-        changes.set(slot, { key, record, formerDeadline: deadlineOf(stored) });
+        changes.set(slot, { key, record, sealed, formerDeadline: deadlineOf(stored) });
       }
     }
     return { changes: [...changes.values()], totals };
@@ -306,6 +331,12 @@ export class StoreMachine implements HostedMachine {
       throw error;
     }
   }
+}
+
+function totalsOf(entries: readonly Entry[]): RunningTotals {
+  const totals = new RunningTotals();
+  for (const { key, record } of entries) totals.count(key, record);
+  return totals;
 }
 
 /** An erasure removes its own version too. */

@@ -8,18 +8,36 @@ export interface StoreChange {
   readonly record: Buffer | undefined;
 }
 
-export interface StoreQuery {
+export interface KeyRange {
   readonly from: Buffer;
   /** Not included; undefined for no end. */
   readonly below: Buffer | undefined;
+}
+
+export interface StoreQuery extends KeyRange {
   readonly maxEntries: number;
   readonly maxBytes: number;
+}
+
+export interface PackQuery extends Omit<StoreQuery, 'below'> {
+  /** In order, not overlapping, and none before `from`. */
+  readonly ranges: Iterable<KeyRange>;
+  /** What an entry of so many bytes counts towards `maxBytes`. `key` starts with its key. */
+  sizeOf(key: Buffer, bytes: number): number;
+}
+
+export interface PackedEntries {
+  readonly bytes: Buffer;
+  /** Whether the last entry reached a limit. */
+  readonly isCutShort: boolean;
 }
 
 export interface Store {
   get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]>;
   /** In key order, ending at the entry that reaches either limit. */
   list(query: StoreQuery): Promise<Entry[]>;
+  /** As `list`, for many ranges and into one buffer, when the store has a quicker way to that. */
+  pack?(query: PackQuery): PackedEntries | undefined;
   /** All or nothing, and in order. */
   write(changes: readonly StoreChange[], sync: boolean): Promise<void>;
   /** Makes every earlier write survive a power cut. */

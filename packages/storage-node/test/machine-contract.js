@@ -163,6 +163,31 @@ export function machineContract(newHost) {
     expect(await stored()).to.eql([]);
   });
 
+  it('packs a slice for another machine, which keeps what it has that is newer', async () => {
+    const [atZero, old, gone] = [
+      entry(0, 'a', 1, 'one'),
+      entry(1, 'b', 1, 'old'),
+      entry(2, 'c', 2, Kind.tombstone),
+    ];
+    await machine.merge([atZero, old, gone, entry(3, 'd', 1, 'later')], unsynced);
+    const page = await machine.pack({ ...everything, maxEntries: 3 });
+    expect(page).to.deep.include({ keys: 2, bytes: 8, tombstones: 1, hasDamage: false });
+    expect(page).to.deep.include({ last: gone.key, next: gone.key, nextDeadline: Infinity });
+
+    const other = await host.create('m2');
+    try {
+      const newer = entry(1, 'b', 3, 'newer');
+      await other.merge([newer], unsynced);
+      const altered = { ...page, packed: Buffer.from(page.packed).fill(0, 20, 30) };
+      expect(await codeOf(other.ingest(altered, unsynced))).to.equal('CHECKSUM');
+      await other.ingest(page, unsynced);
+      expect((await other.scan(everything)).entries).to.eql([atZero, newer, gone]);
+      expect(await other.totals()).to.include({ keys: 2, bytes: 10, tombstones: 1 });
+    } finally {
+      await other.close();
+    }
+  });
+
   it('digests a slice to its counts and to the checksum of its entries', async () => {
     const all = [entry(1, 'a', 1, 'one'), entry(2, 'b', 2, Kind.tombstone)];
     await machine.merge(all, unsynced);

@@ -10,7 +10,7 @@
  */
 
 import { RinglabError } from '@ringlab/base';
-import type { Entry, MergeOptions, Totals } from '@ringlab/storage-node';
+import type { Entry, MergeOptions, PackedPage, Totals } from '@ringlab/storage-node';
 import { deadlineOf, ownBytes, storedBytes } from '@ringlab/storage-node/entry';
 import type { MachineRecord } from '../catalog/catalog.js';
 import { type Batch, BatchQueue } from './batch-queue.js';
@@ -144,6 +144,13 @@ export class Link extends Supervisor {
     return this.#send(entries, { sync: false, checksum, onMerged: this.store.note });
   }
 
+  /** As `copy`, for a page that another machine has packed. */
+  ingest(page: PackedPage): Promise<void> {
+    const options = { sync: false, epoch: this.#catalog.epoch, onMerged: this.store.note };
+    const ingesting = this.call((machine) => machine.ingest(page, options));
+    return this.#watchDeadlines(ingesting, () => page.nextDeadline < Infinity);
+  }
+
   /** With every write so far, and nothing that has expired. */
   async totals(): Promise<Totals> {
     await this.flushed();
@@ -193,11 +200,18 @@ export class Link extends Supervisor {
 
   #send(entries: readonly Entry[], options: MergeOptions): Promise<void> {
     const { epoch } = this.#catalog;
-    return this.call((machine) => machine.merge(entries, { ...options, epoch })).then(
+    const merging = this.call((machine) => machine.merge(entries, { ...options, epoch }));
+    return this.#watchDeadlines(merging, () =>
+      entries.some(({ record }) => deadlineOf(record) !== undefined),
+    );
+  }
+
+  /** A merge that fails may have been stored all the same, and its deadlines with it. */
+  #watchDeadlines(merging: Promise<void>, hasDeadlines: () => boolean): Promise<void> {
+    return merging.then(
       () => this.expiry.schedule(),
       (error: unknown) => {
-        if (entries.some(({ record }) => deadlineOf(record) !== undefined))
-          this.store.nextDeadline = 0;
+        if (hasDeadlines()) this.store.nextDeadline = 0;
         throw error;
       },
     );

@@ -3,17 +3,22 @@
  * writes win, and a batch that is sent twice does no harm.
  */
 
-import { RinglabError } from '@ringlab/base';
+import { messageOf, RinglabError } from '@ringlab/base';
 import { checkDisks, type endsOf, type Handover, linksBetween } from '@ringlab/ring/move';
-import { type Entry, MachineError, type Page } from '@ringlab/storage-node';
-import { checksumOf, compareRecords } from '@ringlab/storage-node/internal';
+import type { Entry, PackedPage, Slice } from '@ringlab/storage-node';
+import {
+  checkBatch,
+  checksumOf,
+  compareRecords,
+  unpackSealed,
+} from '@ringlab/storage-node/internal';
 import type { Core } from '../core.js';
 import { placeStored } from '../keys.js';
 import type { Link } from '../machines/link.js';
-import { pages } from '../scan/pages.js';
+import { slices } from '../scan/pages.js';
 import { withSoundCopies } from '../upkeep/mend.js';
 import type { Pacer } from './pacer.js';
-import { type Amount, amountOf, plus } from './selections.js';
+import { type Amount, amountOf, nothing, plus } from './selections.js';
 import type { Pass } from './store-plan.js';
 
 export interface TransferContext {
@@ -24,6 +29,13 @@ export interface TransferContext {
   readonly signal: AbortSignal;
   readonly ends: ReturnType<typeof endsOf>;
   onDelivered(from: string, to: string, amount: Amount): void;
+}
+
+/** What one receiver gets of a page. */
+interface Batch {
+  readonly to: string;
+  readonly amount: Amount;
+  readonly send: (receiver: Link) => Promise<void>;
 }
 
 export class Transfer {
@@ -51,12 +63,13 @@ export class Transfer {
     await source.caughtUp();
     const takeBreak = pacer.breaks();
     const limits = () => pacer.sendLimits(this.#speed(context));
-    for await (const page of pages(source, ranges, limits, this.#cursor)) {
+    const pack = (slice: Slice) => source.call((machine) => machine.pack(slice));
+    for await (const page of readAhead(slices(ranges, pack, limits, this.#cursor))) {
       signal.throwIfAborted();
-      const amounts = await this.#send(page, source, context);
+      const amounts = await this.#send(await this.#divide(page, context), context);
       // The cursor and the counts advance together, so each key is counted once.
       signal.throwIfAborted();
-      this.#cursor = page.entries.at(-1)?.key ?? this.#cursor;
+      this.#cursor = page.last ?? this.#cursor;
       for (const [to, amount] of amounts) {
         this.delivered.set(to, plus(this.delivered.get(to), amount));
         context.onDelivered(from, to, amount);
@@ -66,35 +79,41 @@ export class Transfer {
     this.#isDone = true;
   }
 
-  async #send(page: Page, source: Link, context: TransferContext): Promise<Map<string, Amount>> {
-    const { core, pacer, signal } = context;
-    const { kind, to } = this.pass;
-    const sound = await withSoundCopies(core, page.entries);
-    // A page that goes on whole is checked by its receiver. One that is taken apart is checked here.
-    const isWhole = kind === 'copy' && typeof to === 'string' && sound === page.entries;
-    if (!isWhole) checkPage(source, page);
-
-    const crossings = [...sortOut(this.pass, sound)].map(async ([name, offered]) => {
+  /** A page goes on unopened, unless it has several receivers or some entries must not go as they are. */
+  async #divide(page: PackedPage, context: TransferContext): Promise<Batch[]> {
+    const { core } = context;
+    const { kind, from, to } = this.pass;
+    if (page.last === undefined) return [];
+    const isFit = !page.hasDamage && page.nextDeadline > core.clock.date();
+    if (kind === 'copy' && typeof to === 'string' && isFit) {
+      return [{ to, amount: plus(nothing, page), send: (link) => link.ingest(page) }];
+    }
+    const sound = await withSoundCopies(core, unpack(page, from));
+    const batches = [...sortOut(this.pass, sound)].map(async ([to, offered]): Promise<Batch[]> => {
       const { entries, amount } =
         kind === 'copy'
           ? { entries: offered, amount: amountOf(offered) }
-          : await lacking(core.fleet.next(name), offered, context);
-      const links = linksBetween(...context.ends(source.name, name), core.limits);
-      await core.bandwidth.cross(links, amount.bytes, signal);
-      return { name, entries, amount };
+          : await lacking(core.fleet.next(to), offered, context);
+      const send = (link: Link) => link.copy(entries, checksumOf(entries));
+      return entries.length > 0 ? [{ to, amount, send }] : [];
     });
+    return (await Promise.all(batches)).flat();
+  }
 
-    const amounts = new Map<string, Amount>();
-    for (const { name, entries, amount } of await Promise.all(crossings)) {
-      if (entries.length === 0) continue;
+  async #send(batches: readonly Batch[], context: TransferContext): Promise<Map<string, Amount>> {
+    const { core, pacer, signal } = context;
+    const crossings = batches.map(({ to, amount }) => {
+      const links = linksBetween(...context.ends(this.pass.from, to), core.limits);
+      return core.bandwidth.cross(links, amount.bytes, signal);
+    });
+    await Promise.all(crossings);
+    for (const { to, amount, send } of batches) {
       await pacer.pay(amount.bytes, signal);
       signal.throwIfAborted();
-      checkDisks('This move', [[name, core.fleet.bytesOn(name) + amount.bytes]], core.limits.disk);
-      const checksum = isWhole ? page.checksum : checksumOf(entries);
-      await core.fleet.next(name).copy(entries, checksum);
-      amounts.set(name, amount);
+      checkDisks('This move', [[to, core.fleet.bytesOn(to) + amount.bytes]], core.limits.disk);
+      await send(core.fleet.next(to));
     }
-    return amounts;
+    return new Map(batches.map(({ to, amount }) => [to, amount]));
   }
 
   /** The speed that its pages are sized for, in bytes a second. */
@@ -139,9 +158,24 @@ async function lacking(
   };
 }
 
-function checkPage({ name }: Link, { entries, checksum }: Page): void {
-  if (checksumOf(entries) === checksum) return;
-  const cause = new MachineError('CHECKSUM', 'a batch did not match its checksum');
-  const message = `${name} failed: ${cause.message}`;
-  throw new RinglabError('UNAVAILABLE', message, { machine: name, cause });
+/** A page that goes on whole is checked by its receiver. One that is taken apart is checked here. */
+function unpack({ packed, checksum }: PackedPage, source: string): Entry[] {
+  try {
+    checkBatch(packed, checksum);
+  } catch (cause) {
+    const message = `${source} failed: ${messageOf(cause)}`;
+    throw new RinglabError('UNAVAILABLE', message, { machine: source, cause });
+  }
+  return unpackSealed(packed);
+}
+
+/** Asks for each item while the one before is in use. */
+async function* readAhead<Item>(items: AsyncIterator<Item>): AsyncGenerator<Item> {
+  for (let item = await items.next(); !item.done;) {
+    const next = items.next();
+    // If the caller stops here, nobody wants to hear of it.
+    next.catch(() => {});
+    yield item.value;
+    item = await next;
+  }
 }

@@ -2,6 +2,7 @@
 
 import type { Entry, Range } from '@ringlab/storage-node';
 import { compareRecords } from '@ringlab/storage-node/entry';
+import { firstWhere } from '@ringlab/storage-node/internal';
 import { inParallel } from '../concurrency.js';
 import type { Link } from '../machines/link.js';
 import { type Callable, type Limits, pageLimits } from './pages.js';
@@ -104,12 +105,7 @@ function isLow({ entries }: Source, count: number): boolean {
 
 function takeUpTo(source: Source, horizon: Buffer | undefined): readonly Entry[] {
   const { entries } = source;
-  let low = horizon ? 0 : entries.length;
-  for (let high = entries.length; horizon && low < high;) {
-    const middle = (low + high) >>> 1;
-    if (entries[middle].key.compare(horizon) <= 0) low = middle + 1;
-    else high = middle;
-  }
-  source.entries = entries.slice(low);
-  return entries.slice(0, low);
+  const end = firstWhere(entries.length, (i) => !!horizon && entries[i].key.compare(horizon) > 0);
+  source.entries = entries.slice(end);
+  return entries.slice(0, end);
 }

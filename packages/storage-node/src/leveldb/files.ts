@@ -4,17 +4,19 @@
  * Nothing here trusts a length or an offset, or changes a file.
  */
 
+import { firstWhere } from '../binary-search.js';
 import { crc32c } from '../checksum.js';
+import { compareKeys } from '../entry.js';
 import type { Found } from '../rewrite.js';
 
 const logBlockBytes = 32 << 10;
 const logHeaderBytes = 7;
 const Fragment = { whole: 1, first: 2, middle: 3, last: 4 };
 
-const footerBytes = 48;
+export const footerBytes = 48;
 const tableMagic = 0xdb4775248b80fb57n;
 /** After each block of a table: how it is compressed, and its checksum. */
-const blockTrailerBytes = 5;
+export const blockTrailerBytes = 5;
 /** After each key in a table: whether it is a put, and its sequence number. */
 const keyTrailerBytes = 8;
 
@@ -73,10 +75,22 @@ export interface TableFile {
   readonly number: number;
   readonly level: number;
   readonly bytes: number;
+  readonly smallest: Buffer;
+  readonly largest: Buffer;
 }
 
-/** Which files make up the store, by its MANIFEST. Undefined if that is damaged. */
-export function readVersion(file: Buffer): { firstLog: number; tables: TableFile[] } | undefined {
+/** Which files make up a store. What earlier logs held is in the tables. */
+export interface Version {
+  readonly firstLog: number;
+  readonly tables: readonly TableFile[];
+}
+
+export function fileName(number: number, ending: '.ldb' | '.log'): string {
+  return String(number).padStart(6, '0') + ending;
+}
+
+/** Undefined if the MANIFEST is damaged. */
+export function readVersion(file: Buffer): Version | undefined {
   const edits = readLog(file);
   if (edits.length === 0 || edits.some(({ isSound }) => !isSound)) return undefined;
   const tables = new Map<string, TableFile>();
@@ -91,8 +105,10 @@ export function readVersion(file: Buffer): { firstLog: number; tables: TableFile
       6: () => tables.delete(`${number()}/${number()}`),
       7() {
         const table = { level: number(), number: number(), bytes: number() };
-        tables.set(`${table.level}/${table.number}`, table);
-        return [field(), field()];
+        const [smallest, largest] = [field(), field()].map((key) =>
+          key.subarray(0, -keyTrailerBytes),
+        );
+        return tables.set(`${table.level}/${table.number}`, { ...table, smallest, largest });
       },
     };
     reader.all(() => (fields[number()] ?? number)());
@@ -114,24 +130,23 @@ export function readTable(file: Buffer): { changes: Found[]; sequence: number } 
   let sequence = 0;
   for (const block of dataBlocks(file)) {
     const isSound = isBlockSound(file, block);
-    for (const [full, value] of pairsIn(contentsOf(file, block, isSound)).pairs) {
-      if (full.length < keyTrailerBytes) continue;
-      const key = full.subarray(0, -keyTrailerBytes);
+    for (const pair = readerOf(contentsOf(file, block, isSound)); pair.next();) {
+      const key = Buffer.from(pair.key.subarray(0, pair.keyLength));
       if (changes.at(-1)?.key.equals(key)) continue;
-      if (isSound) sequence = Math.max(sequence, full.readUIntLE(key.length + 1, 6));
-      changes.push({ key, record: full[key.length] === 0 ? undefined : value, isSound });
+      if (isSound) sequence = Math.max(sequence, pair.sequence);
+      changes.push({ key, record: pair.isPut ? pair.value : undefined, isSound });
     }
   }
   return { changes, sequence };
 }
 
-interface Block {
+export interface Block {
   readonly start: number;
   readonly end: number;
 }
 
 /** The blocks that list a table's filters and its data, by its footer. */
-function indexesOf(file: Buffer): Block[] {
+export function indexesOf(file: Buffer): Block[] {
   if (file.length < footerBytes || file.readBigUInt64LE(file.length - 8) !== tableMagic) return [];
   const reader = new Reader(file, file.length - footerBytes);
   return reader.all(() => reader.block()).slice(0, 2);
@@ -139,7 +154,11 @@ function indexesOf(file: Buffer): Block[] {
 
 /** The blocks that a sound index lists. */
 function blocksIn(file: Buffer, index: Block): Block[] {
-  return pairsIn(contentsOf(file, index, true)).pairs.map(([, value]) => new Reader(value).block());
+  const blocks: Block[] = [];
+  for (const pair = readerOf(contentsOf(file, index, true)); pair.next();) {
+    blocks.push(new Reader(pair.value).block());
+  }
+  return blocks;
 }
 
 function contentsOf(file: Buffer, { start, end }: Block, isSound: boolean): Buffer {
@@ -173,7 +192,9 @@ function dataBlocks(file: Buffer): Block[] {
   const blocks: Block[] = [];
   for (let start = 0; start < file.length;) {
     // The offsets of the block's restart points follow its pairs, and then how many there were.
-    let end = start + pairsIn(file.subarray(start)).bytes;
+    const pairs = readerOf(file.subarray(start));
+    while (pairs.next());
+    let end = start + pairs.end;
     for (let count = 0; end + 4 <= file.length; count++) {
       end += 4;
       if (count > 0 && file.readUInt32LE(end - 4) === count) break;
@@ -184,17 +205,115 @@ function dataBlocks(file: Buffer): Block[] {
   return blocks;
 }
 
-/** They end at the first restart point, whose offset of 0 reads as a key with no bytes. */
-function pairsIn(block: Buffer): { pairs: [Buffer, Buffer][]; bytes: number } {
-  const reader = new Reader(block);
-  let key = Buffer.alloc(0);
-  const pairs = reader.all((): [Buffer, Buffer] | undefined => {
-    const [shared, unshared, valueBytes] = [reader.number(), reader.number(), reader.number()];
-    if (shared + unshared === 0 || shared > key.length) return undefined;
-    key = Buffer.concat([key.subarray(0, shared), reader.take(unshared)]);
-    return [key, reader.take(valueBytes)];
-  });
-  return { pairs, bytes: reader.at };
+/** Steps through the pairs of a block. Each key starts with some bytes of the one before. */
+export class PairReader {
+  /** The key is the first `keyLength` bytes, and its trailer follows. */
+  key = Buffer.alloc(256);
+  keyLength = 0;
+  /** Where the pair ends, and the next would start. */
+  end = 0;
+  #valueStart = 0;
+  #bytes: Buffer = this.key;
+  #buffer = this.#bytes.buffer;
+  #offset = 0;
+  #blockEnd = 0;
+  #at = 0;
+
+  get isPut(): boolean {
+    return this.key[this.keyLength] !== 0;
+  }
+
+  get sequence(): number {
+    return this.key.readUIntLE(this.keyLength + 1, 6);
+  }
+
+  get value(): Buffer {
+    return Buffer.from(this.#buffer, this.#offset + this.#valueStart, this.end - this.#valueStart);
+  }
+
+  /** Whether only the restart points follow this pair, and then how many there are. */
+  get hasFilledBlock(): boolean {
+    return this.end + 4 * (this.#bytes.readUInt32LE(this.#blockEnd - 4) + 1) === this.#blockEnd;
+  }
+
+  /** `start` is that of the block, or one of its restart points. */
+  start(bytes: Buffer, start: number, blockEnd: number): void {
+    if (bytes !== this.#bytes) [this.#buffer, this.#offset] = [bytes.buffer, bytes.byteOffset];
+    this.#bytes = bytes;
+    this.#blockEnd = blockEnd;
+    this.end = start;
+    this.keyLength = -keyTrailerBytes;
+  }
+
+  /** Pairs end at the first restart point, whose offset of 0 reads as a key with no bytes. */
+  next(): boolean {
+    this.#at = this.end;
+    const shared = this.#number();
+    const unshared = this.#number();
+    const valueBytes = this.#number();
+    const [bytes, at, length] = [this.#bytes, this.#at, shared + unshared];
+    if (shared > this.keyLength + keyTrailerBytes || length < keyTrailerBytes) return false;
+    if (at + unshared + valueBytes > this.#blockEnd) return false;
+    if (length > this.key.length) this.key = Buffer.concat([this.key], 2 * length);
+    const { key } = this;
+    for (let i = 0; i < unshared; i++) key[shared + i] = bytes[at + i];
+    this.keyLength = length - keyTrailerBytes;
+    this.#valueStart = at + unshared;
+    this.end = this.#valueStart + valueBytes;
+    return true;
+  }
+
+  /** Up to 2 to the 28th, which no key or value reaches. */
+  #number(): number {
+    let value = 0;
+    for (let shift = 0; shift < 28 && this.#at < this.#blockEnd; shift += 7) {
+      const byte = this.#bytes[this.#at++];
+      value |= (byte & 127) << shift;
+      if (byte < 128) return value;
+    }
+    return 1 << 28;
+  }
+}
+
+function readerOf(block: Buffer): PairReader {
+  const reader = new PairReader();
+  reader.start(block, 0, block.length);
+  return reader;
+}
+
+/** Finds a table's data blocks. Each pair of an index is a restart point, so it is searched in place. */
+export class TableIndex {
+  readonly length: number;
+  readonly #contents: Buffer;
+  readonly #reader = new PairReader();
+
+  /** `bytes` are the index and its trailer. It throws if they are damaged. */
+  constructor(bytes: Buffer) {
+    const block = { start: 0, end: bytes.length - blockTrailerBytes };
+    if (!isBlockSound(bytes, block)) throw new RangeError('an index is damaged');
+    this.#contents = contentsOf(bytes, block, true);
+    this.length = this.#contents.readUInt32LE(this.#contents.length - 4);
+  }
+
+  /** The number of the first block that may hold `key` or a higher one. */
+  find(key: Buffer): number {
+    return firstWhere(this.length, (number) => {
+      const limit = this.#pair(number);
+      return compareKeys(limit.key, limit.keyLength, key, key.length) >= 0;
+    });
+  }
+
+  at(number: number): Block {
+    return new Reader(this.#pair(number).value).block();
+  }
+
+  #pair(number: number): PairReader {
+    const { length } = this.#contents;
+    const restart = this.#contents.readUInt32LE(length - 4 * (this.length - number + 1));
+    this.#reader.start(this.#contents, restart, length);
+    this.#reader.next();
+    return this.#reader;
+  }
 }
 
 function isBlockSound(file: Buffer, { start, end }: Block): boolean {

@@ -4,7 +4,8 @@ import type { ClassicLevel } from 'classic-level';
 import { makeFolder } from '../folders.js';
 import type { Entry } from '../machine.js';
 import { native } from '../native.js';
-import type { Store, StoreChange, StoreQuery } from '../store.js';
+import type { PackedEntries, PackQuery, Store, StoreChange, StoreQuery } from '../store.js';
+import { TableScanner } from './table-scanner.js';
 
 /** One store's part of what the process may use. */
 export interface StoreBudget {
@@ -26,10 +27,12 @@ const topKey = Buffer.alloc(7, 0xff);
 
 export class LevelStore implements Store {
   readonly #db: ClassicLevel<Buffer, Buffer>;
+  readonly #scanner: TableScanner;
 
   /** `db` is open, and encodes keys and values as buffers. */
   constructor(db: ClassicLevel<Buffer, Buffer>) {
     this.#db = db;
+    this.#scanner = new TableScanner(db.location, () => this.#flush());
   }
 
   static async open(folder: string, create: boolean, budget: StoreBudget): Promise<LevelStore> {
@@ -66,7 +69,17 @@ export class LevelStore implements Store {
     return this.#db.getMany(keys as Buffer[]);
   }
 
-  async list({ from, below, maxEntries, maxBytes }: StoreQuery): Promise<Entry[]> {
+  async list(query: StoreQuery): Promise<Entry[]> {
+    const entries = await this.#iterate(query);
+    this.#scanner.noteListed(entries.length);
+    return entries;
+  }
+
+  pack(query: PackQuery): PackedEntries | undefined {
+    return this.#scanner.pack(query);
+  }
+
+  async #iterate({ from, below, maxEntries, maxBytes }: StoreQuery): Promise<Entry[]> {
     const iterator = this.#db.iterator({
       gte: from,
       ...(below && { lt: below }),
@@ -87,11 +100,12 @@ export class LevelStore implements Store {
       else batch.put(key, record);
     }
     await batch.write({ sync });
+    this.#scanner.noteWritten(changes);
   }
 
   async sync(): Promise<void> {
     // A synced write covers only the current log, and earlier writes may sit in the one before.
-    await this.#db.compactRange(flushKey, flushKey);
+    await this.#flush();
     // A compaction keeps its failure to itself until the next write.
     await this.#db.del(absentKey, { sync: true });
   }
@@ -102,13 +116,19 @@ export class LevelStore implements Store {
    * A second call, with `lowestToo`, writes all of that level again.
    */
   async compact(lowestToo: boolean): Promise<void> {
-    await this.#db.compactRange(flushKey, flushKey);
+    await this.#flush();
     if (lowestToo) await this.#db.batch().del(absentKey).del(topKey).write();
     await this.#db.compactRange(flushKey, topKey);
   }
 
   close(): Promise<void> {
+    this.#scanner.stop();
     return this.#db.close();
+  }
+
+  /** Writes the write buffer to a table. */
+  #flush(): Promise<void> {
+    return this.#db.compactRange(flushKey, flushKey);
   }
 }
 

@@ -3,7 +3,15 @@
 import { open, readFile, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Found } from '../rewrite.js';
-import { changesInBatch, isTableSound, readLog, readTable, readVersion } from './files.js';
+import {
+  changesInBatch,
+  isTableSound,
+  readLog,
+  readTable,
+  readVersion,
+  fileName,
+  type Version,
+} from './files.js';
 
 export interface Damage {
   /** Such as "000005.ldb is cut short". */
@@ -61,16 +69,15 @@ interface Files {
   /** Of two tables that hold one key, that of the lower age has the later change. */
   readonly tables: { readonly name: string; readonly bytes: number; age: number }[];
   readonly logs: string[];
+  readonly version?: Version;
 }
 
-async function filesIn(folder: string): Promise<Files> {
+export async function filesIn(folder: string): Promise<Files> {
   const names = await readdir(folder);
   const numbered = (ending: string): string[] =>
     names
       .filter((name) => /^\d+\./.test(name) && name.endsWith(ending))
       .sort((a, b) => parseInt(a) - parseInt(b));
-  const nameOf = (number: number, ending: string): string =>
-    String(number).padStart(6, '0') + ending;
   const unknown = (damage: string): Files => ({
     damage,
     tables: numbered('.ldb').map((name) => ({ name, bytes: 0, age: 0 })),
@@ -85,12 +92,13 @@ async function filesIn(folder: string): Promise<Files> {
   if (version === undefined) return unknown(`${manifest} fails its checksum`);
 
   const tables = version.tables.map(({ number, level, bytes }) => ({
-    name: nameOf(number, '.ldb'),
+    name: fileName(number, '.ldb'),
     bytes,
     age: level > 0 ? level : -number,
   }));
-  const needed = [nameOf(version.firstLog, '.log'), ...tables.map(({ name }) => name)];
+  const needed = [fileName(version.firstLog, '.log'), ...tables.map(({ name }) => name)];
   const missing = needed.find((name) => !names.includes(name));
   if (missing !== undefined) return unknown(`${missing} is missing`);
-  return { tables, logs: numbered('.log').filter((name) => parseInt(name) >= version.firstLog) };
+  const logs = numbered('.log').filter((name) => parseInt(name) >= version.firstLog);
+  return { tables, logs, version };
 }

@@ -7,7 +7,7 @@
 
 import type { Socket } from 'node:net';
 import { MachineError } from '../errors.js';
-import type { Machine, StoreLabel, Totals } from '../machine.js';
+import type { Machine, MergeOptions, StoreLabel, Totals } from '../machine.js';
 import { FrameReader, type Item, ProtocolError, encodeFrame, itemBytes } from './frames.js';
 import {
   type Message,
@@ -42,15 +42,14 @@ type Handler = (machine: Machine, call: Message, reply: SendReply) => Promise<An
 
 // None is `async`: each must reach the machine, or throw, before the next call is looked at.
 const handlers: Record<Method, Handler> = {
-  merge(machine, { fields: [sync, checksum, epoch], items }) {
-    if (typeof sync !== 'boolean' || (checksum !== null && typeof checksum !== 'string')) {
-      throw new ProtocolError('a merge needs its options');
-    }
-    let result: Totals | undefined;
-    const onMerged = (totals: Totals): Totals => (result = totals);
-    const options = { sync, checksum: checksum ?? undefined, epoch: Number(epoch ?? 0), onMerged };
-    return machine.merge(toEntries(items), options).then(() => ({ result }));
-  },
+  merge: (machine, { fields, items }) =>
+    merging(fields, (options) => machine.merge(toEntries(items), options)),
+  ingest: (machine, { fields, items }) =>
+    merging(fields, ({ checksum = '', ...options }) =>
+      machine.ingest({ packed: toKeys(items)[0], checksum }, options),
+    ),
+  pack: (machine, call) =>
+    machine.pack(toSlice(call)).then(({ packed, ...result }) => ({ result, items: [packed] })),
   read: (machine, { id, fields: [maxBytes], items }, reply) =>
     readInSteps(machine, toKeys(items), Number(maxBytes ?? Infinity), (records) =>
       reply([id, 'more'], records),
@@ -69,6 +68,19 @@ const handlers: Record<Method, Handler> = {
   relabel: (machine, { fields: [label, changes] }) =>
     machine.relabel(label as StoreLabel, Number(changes)),
 };
+
+function merging(
+  [sync, checksum, epoch]: Message['fields'],
+  merge: (options: MergeOptions) => Promise<void>,
+): Promise<Answer> {
+  if (typeof sync !== 'boolean' || (checksum !== null && typeof checksum !== 'string')) {
+    throw new ProtocolError('a merge needs its options');
+  }
+  let result: Totals | undefined;
+  const onMerged = (totals: Totals): Totals => (result = totals);
+  const options = { sync, checksum: checksum ?? undefined, epoch: Number(epoch ?? 0), onMerged };
+  return merge(options).then(() => ({ result }));
+}
 
 /** Resolves when the connection is over. Whatever goes wrong costs the connection and no more. */
 export async function answerCalls(machine: Machine, socket: Socket): Promise<void> {

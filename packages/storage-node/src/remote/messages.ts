@@ -9,6 +9,8 @@ export type Method =
   | 'merge'
   | 'read'
   | 'scan'
+  | 'pack'
+  | 'ingest'
   | 'digest'
   | 'clear'
   | 'expire'

@@ -5,6 +5,8 @@ import type {
   Entry,
   HostedMachine,
   MergeOptions,
+  Packed,
+  PackedPage,
   Page,
   Slice,
   SliceEnd,
@@ -33,13 +35,12 @@ export class RemoteMachine implements HostedMachine {
     this.stopped = exited.then((how) => this.#connection.end(`the machine's process ${how}`));
   }
 
-  async merge(entries: readonly Entry[], options: MergeOptions): Promise<void> {
-    const fields = [options.sync, options.checksum ?? null, options.epoch ?? 0];
-    const { result } = await this.#connection.call('merge', {
-      fields,
-      items: fromEntries(entries),
-    });
-    options.onMerged?.(result as Totals);
+  merge(entries: readonly Entry[], options: MergeOptions): Promise<void> {
+    return this.#merge('merge', fromEntries(entries), options);
+  }
+
+  ingest({ packed, checksum }: Packed, options: MergeOptions): Promise<void> {
+    return this.#merge('ingest', [packed], { ...options, checksum });
   }
 
   async read(keys: readonly Buffer[], maxBytes?: number): Promise<(Buffer | undefined)[]> {
@@ -53,6 +54,11 @@ export class RemoteMachine implements HostedMachine {
   async scan(slice: Slice): Promise<Page> {
     const { result, items } = await this.#connection.call('scan', fromSlice(slice));
     return { ...(result as Omit<Page, 'entries'>), entries: toEntries(items) };
+  }
+
+  async pack(slice: Slice): Promise<PackedPage> {
+    const { result, items } = await this.#connection.call('pack', fromSlice(slice));
+    return { ...(result as Omit<PackedPage, 'packed'>), packed: items[0] as Buffer };
   }
 
   async digest(slice: Slice): Promise<Digest> {
@@ -100,6 +106,12 @@ export class RemoteMachine implements HostedMachine {
 
   resume(): void {
     this.#child.kill('SIGCONT');
+  }
+
+  async #merge(method: 'merge' | 'ingest', items: Buffer[], options: MergeOptions): Promise<void> {
+    const fields = [options.sync, options.checksum ?? null, options.epoch ?? 0];
+    const { result } = await this.#connection.call(method, { fields, items });
+    options.onMerged?.(result as Totals);
   }
 
   async #close(): Promise<void> {

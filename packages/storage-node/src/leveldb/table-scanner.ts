@@ -1,0 +1,164 @@
+/**
+ * Answers a long scan from LevelDB's tables, and leaves every other query to LevelDB. Its binding
+ * allocates native memory for each key and each value that it lists, which is most of what a move
+ * would cost. Here entries are copied from their blocks straight into one buffer.
+ *
+ * When a scan has gone on for a while, the write buffer is flushed, and from then on each write is
+ * also kept here. The tables and those writes are the whole store, so the answers are LevelDB's own.
+ * Whenever that is in doubt there is no answer, and LevelDB is asked after all.
+ */
+
+import { compareKeys } from '../entry.js';
+import { Packer } from '../packing.js';
+import type { PackedEntries, PackQuery, StoreChange } from '../store.js';
+import { comparePairs, compareToKey, type Cursor, RecentChanges, TableCursor } from './cursors.js';
+import type { Version } from './files.js';
+import { filesIn } from './survey.js';
+import { Table } from './table.js';
+
+/** So many entries, with no pause of `idleMs` between them, make a scan worth a flush. */
+const longScanEntries = 1000;
+const idleMs = 1000;
+/** Past this it starts over, with another flush. */
+const maxRecentBytes = 16 << 20;
+/** A query holds up the event loop, so it gives up after so many removed or overwritten entries. */
+const maxPairsSkipped = 16_384;
+const maxReadAheadBytes = 64 << 10;
+/** For a first guess at the size of an answer. */
+const usualEntryBytes = 160;
+const maxExpectedBytes = 1 << 20;
+
+/** One at a time in a process: each holds one of libuv's four threads, and LevelDB has only one. */
+let flushes: Promise<unknown> = Promise.resolve();
+
+interface Scan {
+  readonly recent: RecentChanges;
+  /** The last log that may hold a write from before `recent`. */
+  lastLog?: number;
+  /** Each run is in order, and has no overlaps. Undefined while they are being found. */
+  tables?: readonly (readonly Table[])[] | undefined;
+}
+
+export class TableScanner {
+  readonly #folder: string;
+  readonly #flush: () => Promise<void>;
+  #listed = 0;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #scan: Scan | undefined;
+
+  constructor(folder: string, flush: () => Promise<void>) {
+    this.#folder = folder;
+    this.#flush = flush;
+  }
+
+  pack(query: PackQuery): PackedEntries | undefined {
+    (this.#idleTimer ??= setTimeout(() => this.stop(), idleMs).unref()).refresh();
+    const scan = this.#scan;
+    if (!scan?.tables) return undefined;
+    const expectedBytes = Math.min(maxExpectedBytes, query.maxEntries * usualEntryBytes);
+    const readAheadBytes = Math.min(maxReadAheadBytes, expectedBytes);
+    const cursors = scan.tables.map((run): Cursor => new TableCursor(run, readAheadBytes));
+    cursors.push(...scan.recent.cursors(query.from));
+    try {
+      return merge(cursors, query, new Packer(expectedBytes));
+    } catch (error) {
+      // A compaction has replaced a table. Any later set of tables will do as well.
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') void this.#findTables(scan);
+      return undefined;
+    }
+  }
+
+  /** Is told what LevelDB lists, after `pack` has given no answer. */
+  noteListed(count: number): void {
+    if (!this.#idleTimer || this.#scan || (this.#listed += count) < longScanEntries) return;
+    void this.#findTables((this.#scan = { recent: new RecentChanges() }));
+  }
+
+  /** Must be told of every write before that resolves. */
+  noteWritten(changes: readonly StoreChange[]): void {
+    if (!this.#scan) return;
+    this.#scan.recent.add(changes);
+    if (this.#scan.recent.bytes > maxRecentBytes) this.stop();
+  }
+
+  stop(): void {
+    if (this.#scan) dropTables(this.#scan);
+    clearTimeout(this.#idleTimer);
+    this.#idleTimer = this.#scan = undefined;
+    this.#listed = 0;
+  }
+
+  async #findTables(scan: Scan): Promise<void> {
+    dropTables(scan);
+    try {
+      scan.lastLog ??= await this.#flushLogs(scan);
+      const { version } = await filesIn(this.#folder);
+      // A flush can fail in silence, or be passed over when it meets other writes.
+      if (version && version.firstLog > scan.lastLog) scan.tables = runsOf(this.#folder, version);
+    } catch {
+      // If the store is at fault, LevelDB's own reads and writes will say so.
+    }
+    if (!scan.tables && this.#scan === scan) this.stop();
+  }
+
+  /** Resolves to the last log that there was before. */
+  async #flushLogs(scan: Scan): Promise<number> {
+    const { logs } = await filesIn(this.#folder);
+    const flushed = flushes.then(() => (this.#scan === scan ? this.#flush() : undefined));
+    flushes = flushed.catch(() => {});
+    await flushed;
+    return parseInt(logs[logs.length - 1]);
+  }
+}
+
+function dropTables(scan: Scan): void {
+  for (const table of scan.tables?.flat() ?? []) table.close();
+  scan.tables = undefined;
+}
+
+/** Only the tables of level 0 overlap one another. */
+function runsOf(folder: string, { tables }: Version): Table[][] {
+  const runs = new Map<number, Table[]>();
+  for (const file of tables) {
+    const id = file.level === 0 ? -file.number : file.level;
+    runs.set(id, [...(runs.get(id) ?? []), new Table(folder, file)]);
+  }
+  return Array.from(runs.values(), (run) =>
+    run.sort((a, b) => a.smallest.compare(b.smallest) || a.largest.compare(b.largest)),
+  );
+}
+
+/** Packs the latest pair of each key, unless that is a removal. */
+function merge(cursors: readonly Cursor[], query: PackQuery, packer: Packer): PackedEntries {
+  let { maxEntries, maxBytes } = query;
+  let [previous, previousLength, skipped] = [Buffer.alloc(256), -1, 0];
+  for (const range of query.ranges) {
+    for (const cursor of cursors) cursor.seek(range);
+    for (let cursor; (cursor = firstOf(cursors))?.pair; cursor.next()) {
+      const { pair } = cursor;
+      const { key, keyLength } = pair;
+      if (range.below && compareToKey(pair, range.below) >= 0) break;
+      if (pair.isPut && compareKeys(key, keyLength, previous, previousLength) !== 0) {
+        const { value } = pair;
+        packer.add(key, keyLength, value);
+        maxBytes -= query.sizeOf(key, keyLength + value.length);
+        if (--maxEntries <= 0 || maxBytes <= 0) return { bytes: packer.bytes, isCutShort: true };
+      } else if (++skipped > maxPairsSkipped) {
+        throw new RangeError('too many entries have been removed');
+      }
+      if (keyLength > previous.length) previous = Buffer.alloc(2 * keyLength);
+      for (let i = 0; i < keyLength; i++) previous[i] = key[i];
+      previousLength = keyLength;
+    }
+  }
+  return { bytes: packer.bytes, isCutShort: false };
+}
+
+/** There are too few for a heap to pay. */
+function firstOf(cursors: readonly Cursor[]): Cursor | undefined {
+  let first: Cursor | undefined;
+  for (const cursor of cursors) {
+    if (cursor.pair && !(first?.pair && comparePairs(first.pair, cursor.pair) < 0)) first = cursor;
+  }
+  return first;
+}
