@@ -1,3 +1,5 @@
+import { readdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 
 import { formatBytes, formatCount, formatPercent } from '@ringlab/base';
@@ -287,6 +289,26 @@ describe('the dashboard', () => {
     expect(await names(api)).to.have.members(['node-3', 'node-4', 'node-5']);
     expect(await api('verify', {})).to.include({ ok: true, keys: 300 });
     expect(await page.getByRole('alert').count()).to.equal(0);
+    excuseFailedRequests();
+  });
+
+  it('offers to rebuild a machine whose folder has gone, after a warning', async () => {
+    const { dir, link, api } = await serve('--replicas', 3);
+    await api('sample', { keys: 300 });
+    for (const name of await names(api)) await api('crash', { name });
+    const [folder] = await readdir(join(dir, 'machines'));
+    await rm(join(dir, 'machines', folder), { recursive: true });
+    const page = await open(link);
+    for (const name of await names(api)) await select(page, name);
+    await press(page, 'Restart');
+    await alert(page, 'is missing')
+      .getByRole('button', { name: /^Rebuild node-\d…/ })
+      .click();
+    await alert(page, 'A key that has neither is lost')
+      .getByRole('button', { name: 'now' })
+      .click();
+    await page.getByText('is rebuilt, with 0 keys lost').waitFor();
+    expect(await api('verify', {})).to.include({ ok: true, keys: 300 });
     excuseFailedRequests();
   });
 

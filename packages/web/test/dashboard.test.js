@@ -43,7 +43,7 @@ describe("the dashboard's summary", () => {
 
   it('marks a count that it cannot be sure of', () => {
     expect(headline(statusOf('up up down up', three))).to.equal(
-      '3 of 4 machines up; the cluster holds about 400 keys',
+      '3 of 4 machines up, about 400 keys in all',
     );
     expect(contents(statusOf('up down'))).to.include('On the machines that answer');
     expect(headline(statusOf('down down'))).to.equal('0 of 2 machines up');
@@ -126,7 +126,7 @@ describe("the dashboard's actions", () => {
     const mixed = offered(0, 1, 2).find(({ label }) => label === 'Write off b and c…');
     expect(mixed.change).to.eql({ type: 'fail', names: ['b', 'c'] });
     machines[1].storeFault = 'damaged';
-    expect(labels(offered(1))).to.include('Rebuild');
+    expect(labels(offered(1))).to.include('Rebuild…');
   });
 
   const unavailable = (machine) => new RinglabError('MACHINE_UNAVAILABLE', 'No.', { machine });

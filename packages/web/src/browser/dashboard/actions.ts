@@ -7,13 +7,16 @@ import { reconfigurationOf, type Replacement } from '@ringlab/ring/move';
 import { least, rollups } from 'd3';
 import { absentFrom, statesOf } from './summary.js';
 
-/** A change is only previewed, and its label ends in "…". The others take effect at once. */
-export type Action = { readonly label: string } & (
-  | { readonly change: Change }
-  | { readonly route: 'crash' | 'restart' | 'resume' | 'rebuild'; readonly names: string[] }
+/** Its label ends in "…" if it first shows something: the preview of its change, or its warning. */
+export type Action = { readonly label: string; readonly warning?: string | undefined } & (
+  { readonly change: Change } | { readonly route: Route; readonly names: string[] }
 );
 
+type Route = 'crash' | 'restart' | 'resume' | 'rebuild';
 type Machines = readonly MachineStatus[];
+
+const rebuildWarning =
+  'A rebuild keeps what can still be read, and takes the rest from other replicas. A key that has neither is lost. If you can put the folder back as it was, do that instead.';
 
 /** A button that suits only some of the selected machines names them. */
 export function actionsFor(selected: Machines, all: Machines): Action[] {
@@ -71,7 +74,7 @@ export function explain(error: unknown, status: ClusterStatus, change?: Change):
       : { label: `Write off and replace ${them}…`, change: replacing(down, status.machines, true) };
   const others = absent.filter(({ name }) => !fail.includes(name));
   return {
-    message: `This move needs ${needed.name}, but ${statesOf(others)}.`,
+    message: `The move cannot start while ${statesOf(others)}.`,
     waysOut: [...revivals(others, naming), ...(needed.state === 'down' ? [giveUp] : [])],
   };
 }
@@ -121,14 +124,19 @@ export function smallestZone(machines: Machines): string | undefined {
 
 /** What brings back those of these machines that do not answer. */
 function revivals(machines: Machines, label: (verb: string, some: Machines) => string): Action[] {
-  const ways = [
-    ['Resume', 'resume', machines.filter(({ state }) => state === 'paused')],
-    ['Restart', 'restart', machines.filter(({ state }) => state === 'down')],
-    ['Rebuild', 'rebuild', machines.filter(({ storeFault }) => storeFault)],
-  ] as const;
-  return ways
-    .filter(([, , some]) => some.length > 0)
-    .map(([verb, route, some]) => ({ label: label(verb, some), route, names: namesOf(some) }));
+  const way = (verb: string, route: Route, suits: (machine: MachineStatus) => unknown) => {
+    const some = machines.filter(suits);
+    return some.length > 0 ? [{ label: label(verb, some), route, names: namesOf(some) }] : [];
+  };
+  return [
+    ...way('Resume', 'resume', ({ state }) => state === 'paused'),
+    ...way('Restart', 'restart', ({ state }) => state === 'down'),
+    ...way('Rebuild', 'rebuild', ({ storeFault }) => storeFault).map((rebuild) => ({
+      ...rebuild,
+      label: `${rebuild.label}…`,
+      warning: rebuildWarning,
+    })),
+  ];
 }
 
 function replacing(names: readonly string[], all: Machines, lost = false): Change {

@@ -59,10 +59,12 @@ export class Dashboard implements Listener {
   readonly #ring = new RingView();
   readonly #outlets = new Outlets({
     perform: (action) => this.#perform(action),
+    // The status on the page may be a second old, and the ways out depend on it.
     explain: (error, change) =>
-      this.#status
-        ? explain(error, this.#status, change)
-        : { message: messageOf(error), waysOut: [] },
+      this.#api.get<ClusterStatus>('status').then(
+        (status) => explain(error, status, change),
+        () => ({ message: messageOf(error), waysOut: [] }),
+      ),
   });
   readonly #machines = new MachinesCard(this.#ring, this.#outlets);
   readonly #configuration = new ConfigurationCard(this.#outlets.create());

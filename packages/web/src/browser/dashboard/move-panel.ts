@@ -242,6 +242,6 @@ function figuresOf(move: Move): HTMLElement {
     lost && ['Keys lost', `${lost.estimated ? '≈ ' : ''}${formatCount(lost.keys)}`],
     lost && ['Keys at risk', formatCount(lost.atRisk ?? 0)],
     ['Sent', formatBytes(bytesMoved), plural(keysMoved, unitOf(Math.max(replicas, replicasAfter)))],
-    fullest && ['Most on one disk', formatBytes(fullest.bytes), `${fullest.name}, at its peak`],
+    fullest && ['Most data', formatBytes(fullest.bytes), `on ${fullest.name}, at the peak`],
   );
 }

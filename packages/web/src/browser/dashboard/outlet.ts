@@ -11,7 +11,7 @@ import type { Action, Refusal } from './actions.js';
 export interface Operator {
   /** Resolves to anything that there is to say of it. */
   perform(action: Action): Promise<Child | void>;
-  explain(error: unknown, change: Change | undefined): Refusal;
+  explain(error: unknown, change: Change | undefined): Promise<Refusal>;
 }
 
 /** Makes the outlets of one page, and knows which of them hold a refusal. */
@@ -42,6 +42,12 @@ export class Outlet {
   }
 
   perform(action: Action): void {
+    const { label, warning, ...rest } = action;
+    if (warning !== undefined) {
+      const confirmed = { ...rest, label: label.replace(/…$/, ' now') };
+      this.#outlets.clearRefusals();
+      return this.#refuse({ message: warning, waysOut: [confirmed] });
+    }
     const change = 'change' in action ? action.change : undefined;
     const waiting = change ? 'Counting what would move…' : 'Asking the cluster…';
     this.run(waiting, () => this.#outlets.operator.perform(action), change);
@@ -55,7 +61,7 @@ export class Outlet {
       try {
         this.#show((await task()) ?? undefined);
       } catch (error) {
-        this.#refuse(this.#outlets.operator.explain(error, change));
+        this.#refuse(await this.#outlets.operator.explain(error, change));
       }
     });
   }

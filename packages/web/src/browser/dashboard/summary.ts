@@ -36,7 +36,7 @@ export function headline(status: ClusterStatus): string {
   const keys = sum(counted, (machine) => machine.keys) / replicas / seen || 0;
   const isExact = isWhole && Number.isInteger(keys) && machines.every(({ hints }) => hints === 0);
   const count = `${isExact ? '' : 'about '}${plural(Math.round(isWhole ? keys : Number(keys.toPrecision(2))), 'key')}`;
-  return isWhole ? `${fleet}, holding ${count}` : `${fleet}; the cluster holds ${count}`;
+  return isWhole ? `${fleet}, holding ${count}` : `${fleet}, ${count} in all`;
 }
 
 /** `30,000 replicas · 3.2 MiB of data · 1.9 MiB on disk · strategy ring` */
