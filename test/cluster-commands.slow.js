@@ -56,6 +56,11 @@ describe('the cluster commands', () => {
         await server?.done;
       });
 
+      it('warns of giving up a machine that is serving', async () => {
+        const { stderr } = await run('remove', 'node-2', '--lost', '--dry-run');
+        expect(stderr.includes('node-2 is up, but this gives up its data')).to.equal(running);
+      });
+
       it('shows the status', async () => {
         const status = await json('status');
         expect(status).to.include({ running, strategy: 'partitions' });

@@ -1,10 +1,10 @@
 /** What the commands that change the machines share: their options, and making or previewing a move. */
 
 import type { Change, Move } from '@ringlab/coordinator';
-import { describeChange, describeMoveProgress } from '@ringlab/report';
+import { describeChange, describeMoveProgress, namesOrCount } from '@ringlab/report';
 import { describeMove } from '@ringlab/report/terminal';
 import type { MachineSpec } from '@ringlab/ring';
-import { reconfigurationOf } from '@ringlab/ring/move';
+import { givenUpBy, reconfigurationOf } from '@ringlab/ring/move';
 import type { ClusterApi } from '@ringlab/server/client';
 import type { Command } from 'commander';
 import type { Context } from './command.js';
@@ -28,11 +28,12 @@ export function addMoveOptions(command: Command, ownStrategy = ownStrategyOption
 
 export async function runMove(asked: Change, input: MoveInput, context: Context): Promise<void> {
   const { dryRun: preview = false, rate } = input;
-  const perform = async (cluster: ClusterApi): Promise<Move> => {
+  const perform = async (cluster: ClusterApi, server: unknown): Promise<Move> => {
     const change = withZonesNamed(asked, cluster);
     if (preview && rate) context.out.warn('--rate has no effect on --dry-run.');
     warnOfZones(change, cluster, context.out);
     warnOfName(change, cluster, context.out);
+    if (server) await warnOfLoss(change, cluster, context.out);
     const progress = startProgress(context.out, describeChange(change));
     if (preview) {
       progress.update(undefined, 'counting');
@@ -71,6 +72,17 @@ function withZonesNamed(change: Change, { placement: { machines } }: ClusterApi)
     ...(remove && { remove: remove.flatMap(named) }),
     ...(fail && { fail: fail.flatMap(named) }),
   };
+}
+
+/** It is allowed, but the machine may have come back since the user saw it down. */
+async function warnOfLoss(change: Change, cluster: ClusterApi, out: Output): Promise<void> {
+  const lost = givenUpBy(change);
+  if (lost.length === 0) return;
+  const { machines } = await cluster.status();
+  const up = lost.filter((name) => machines.some((m) => m.name === name && m.state === 'up'));
+  if (up.length === 0) return;
+  const [is, its] = up.length > 1 ? ['are', 'their'] : ['is', 'its'];
+  out.warn(`${namesOrCount(up)} ${is} up, but this gives up ${its} data all the same.`);
 }
 
 /** It is allowed, but most often `--zone` was forgotten, and the newcomer gets far too much. */

@@ -1,12 +1,11 @@
 import { RinglabError } from '@ringlab/base';
 import { createPlacement } from '@ringlab/ring';
-import { applyChange, configurationOf } from '@ringlab/ring/move';
+import { applyChange, configurationOf, givenUpBy } from '@ringlab/ring/move';
 import { expect } from 'chai';
 import {
   actionsFor,
   explain,
   freeNames,
-  givenUpBy,
   smallestZone,
   sparing,
 } from '../dist/browser/dashboard/actions.js';

@@ -93,9 +93,15 @@ export function applyChange(before: Configuration, change: Change): Transition {
   return {
     before,
     after: { placement, ...replication },
-    lost: [...fail, ...replace.filter(({ lost }) => lost).map(({ name }) => name)],
+    lost: givenUpBy(change),
     rebuilt: replace.filter(({ name, newName }) => name === newName).map(({ name }) => name),
   };
+}
+
+/** The machines whose data a change gives up. */
+export function givenUpBy(change: Change): string[] {
+  const { fail = [], replace = [] } = reconfigurationOf(change);
+  return [...fail, ...replace.filter(({ lost }) => lost).map(({ name }) => name)];
 }
 
 /** Any change in its long form. It checks the shape, since types do not reach every caller. */

@@ -6,6 +6,7 @@ export { type Availability, availabilityInSteps } from './availability.js';
 export {
   applyChange,
   type Change,
+  givenUpBy,
   type Reconfiguration,
   reconfigurationOf,
   type Replacement,

@@ -79,12 +79,6 @@ export function explain(error: unknown, status: ClusterStatus, change?: Change):
   };
 }
 
-/** The machines whose data a change gives up. */
-export function givenUpBy(change: Change): string[] {
-  const { fail = [], replace = [] } = reconfigurationOf(change);
-  return [...fail, ...replace.filter(({ lost }) => lost).map(({ name }) => name)];
-}
-
 /** The same change, but these machines hand their keys over instead of being given up. */
 export function sparing(change: Change, spared: readonly string[]): Change {
   const spare = ({ name, newName, lost }: Replacement): Replacement =>

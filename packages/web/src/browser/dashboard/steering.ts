@@ -5,8 +5,9 @@
 
 import type { Change, Move } from '@ringlab/coordinator';
 import { namesOrCount } from '@ringlab/report';
+import { givenUpBy } from '@ringlab/ring/move';
 import type { MoveScene } from '../views/move-cards.js';
-import { givenUpBy, sparing } from './actions.js';
+import { sparing } from './actions.js';
 import { hasCode, type Api } from './api.js';
 import type { MovePanel } from './move-panel.js';
 
