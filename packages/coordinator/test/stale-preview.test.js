@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { expectToHold, failureOf, fill, isCopy, namesOf, useClusters } from './clusters.js';
+import { copiedIn, expectToHold, failureOf, fill, namesOf, useClusters } from './clusters.js';
 
 const writeOff = { type: 'fail', names: ['node-2'] };
 const add = (name) => ({ type: 'add', machines: [name] });
@@ -60,7 +60,7 @@ describe('a move that is tied to its preview', () => {
       const { basis } = cluster;
       let restarted;
       rig.intercept = async (id, method, args, proceed) => {
-        if (isCopy(method, args)) await (restarted ??= cluster.restartMachine('node-2'));
+        if (copiedIn(method, args)) await (restarted ??= cluster.restartMachine('node-2'));
         return proceed();
       };
       const failure = await failureOf(cluster.move(writeOff, { basis }));
