@@ -3,7 +3,8 @@
 import type { Advice } from '@ringlab/planner';
 import type { Experiment, RunResult } from '@ringlab/workload';
 import { adviceAnswer } from './planning/advice.js';
-import { planningAnswer, type PlanningResult } from './planning/sentences.js';
+import { planningAnswer } from './planning/answers.js';
+import type { PlanningResult } from './planning/sentences.js';
 import { experimentAnswer } from './run/experiment.js';
 import { runAnswer } from './run/sentences.js';
 import { unstyled } from './text/styles.js';

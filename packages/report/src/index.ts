@@ -9,6 +9,7 @@ export {
   describeChange,
   describeMoveProgress,
   moveAnswer,
+  moveSentences,
   namesIn,
 } from './move/sentences.js';
 export { adviceQuestion, newcomersOf } from './planning/advice.js';
@@ -22,13 +23,18 @@ export {
   formatScatter,
   outagePhrase,
 } from './planning/outage.js';
+export { rankingNote, recommend, rivalSentences } from './planning/recommendation.js';
 export {
   basisSentence,
+  changeOf,
   formatMean,
   drawsSentence,
   formatRate,
   formatSize,
   formatSpread,
+  fullestMachine,
+  lossFindings,
+  minimumSentence,
   planFindings,
   question,
   tableNotes,
@@ -36,7 +42,8 @@ export {
   type PlanningResult,
 } from './planning/sentences.js';
 export { experimentKey, failureSentence, meansTables } from './run/experiment.js';
-export { bottleneckName, formatBandwidth, latencyOf } from './run/modelled.js';
-export { errorSentences, notableKeys, readsSentence } from './run/sentences.js';
+export { answered, bears, latencyOf, percentilesNote } from './run/latency.js';
+export { bottleneckName, formatBandwidth } from './run/modelled.js';
+export { errorSentences, fateOf, notableKeys, readsSentence } from './run/sentences.js';
 export { abbreviate } from './text/abbreviate.js';
 export { unstyled } from './text/styles.js';

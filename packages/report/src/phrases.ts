@@ -6,7 +6,12 @@ import { safe } from './text/styles.js';
 /** `a, b and c`; more than three are only counted. */
 export function namesOrCount(names: readonly string[], one = 'machine', many?: string): string {
   if (names.length > 3) return plural(names.length, one, many);
-  return new Intl.ListFormat('en-GB').format(names.map(safe));
+  return listOf(names.map(safe));
+}
+
+/** `a, b and c`, of those that are not `false`. */
+export function listOf(parts: readonly (string | false)[]): string {
+  return new Intl.ListFormat('en-GB').format(parts.filter((part) => part !== false));
 }
 
 export function capitalise(text: string): string {

@@ -6,7 +6,7 @@ export { describeCaches } from './planning/caches.js';
 export { describeComparison } from './planning/comparison.js';
 export { describePlan } from './planning/plan.js';
 export { describeSweep } from './planning/sweep.js';
-export { describeExperiment, describeStep } from './run/step.js';
+export { describeExperiment, describeStep, describeTroubles } from './run/step.js';
 export { describePhases, describeReads } from './run/traffic.js';
 export {
   describeHotKeys,

@@ -27,6 +27,8 @@ export interface RunResult {
   /** The steps that ran. A run ends at the first that fails. */
   readonly steps: readonly StepResult[];
   readonly moves: readonly MoveRecord[];
+  /** Present if some move was cancelled, or failed after it had begun. */
+  readonly unfinishedMoves?: readonly UnfinishedMove[];
   readonly faults: readonly FaultRecord[];
   /** Disk, link use and load over time. Only the model gives it. */
   readonly timeline?: readonly Moment[];
@@ -96,6 +98,11 @@ export interface MoveRecord {
     readonly during?: TrafficStats;
     readonly after?: TrafficStats;
   };
+}
+
+export interface UnfinishedMove extends Pick<MoveRecord, 'step' | 'label' | 'start' | 'seconds'> {
+  /** Its code is `MOVE_CANCELLED` if it was cancelled. */
+  readonly error: StepError;
 }
 
 export type FaultRecord = Fault & { readonly at: number; readonly label: string };
@@ -179,12 +186,18 @@ export interface ReadChecks {
   readonly examples: readonly string[];
 }
 
+/** The errors of one code, with the first of their messages. */
+export interface ErrorCount extends StepError {
+  readonly count: number;
+  /** The machines at fault, where an error names one. The one with the most errors is first. */
+  readonly machines: readonly { readonly name: string; readonly count: number }[];
+}
+
 export interface TrafficResult extends TrafficStats {
   /** The step that started it. */
   readonly label: string;
   readonly reads: ReadChecks;
-  /** Each code's count, with the first of its messages. */
-  readonly errorCodes: readonly (StepError & { readonly count: number })[];
+  readonly errorCodes: readonly ErrorCount[];
   readonly phases: readonly TrafficPhase[];
   readonly series: readonly SeriesPoint[];
   /** The hottest first. `requests` is a lower bound, and `share` is of all requests. */

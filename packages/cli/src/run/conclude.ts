@@ -1,6 +1,7 @@
 /** How `run` and `demo` end: the files that were asked for, the answer, and the exit code. */
 
 import { writeFile } from 'node:fs/promises';
+import { describeTroubles } from '@ringlab/report/terminal';
 import { red, safe, yellow } from '@ringlab/report/text';
 import type { Experiment, RunResult } from '@ringlab/workload';
 import { writeReport } from '../report.js';
@@ -19,7 +20,10 @@ export async function conclude(
   closing: () => readonly string[],
 ): Promise<0 | 1> {
   out.endTransient();
-  out.result({ ...result, placements: undefined }, () => (result.ok ? closing() : []));
+  out.result({ ...result, placements: undefined }, () => [
+    ...describeTroubles(result),
+    ...(result.ok ? closing() : []),
+  ]);
   // A reader that has left, as `head` does, stops the run and needs no word about it.
   const isUnwanted = out.closed && !out.writeError && result.error?.code === 'INTERRUPTED';
   if (result.error && !isUnwanted) out.note(describeError(result.error, result.script.name));

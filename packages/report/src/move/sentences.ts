@@ -161,27 +161,33 @@ export function describeMoveProgress(
 
 /** What one move did, or would do. */
 export function moveAnswer(move: Move, verb: 'moved' | 'would move' = 'moved'): string {
-  const { change, fraction, keysBefore, lost, rebalance } = move;
-  const subject = capitalise(changePhrase(change));
-  const start = `${subject} ${verb}`;
-  const predicted = formatPercent(fraction.predicted);
-  if (keysBefore === 0 && !lost?.keys)
-    return `${start} ${predicted} of the positions, with no keys to follow.`;
-  const all = allOf(move);
-  if (rebalance) {
-    const { before, after } = rebalance.peakToMean;
-    const evened = `from ${formatRatio(before)} its fair share to ${formatRatio(after)}`;
-    return `${start} ${formatPercent(fraction.measured)} of ${all}, to take the busiest machine ${evened}.`;
-  }
-  const moved = `${formatPercent(fraction.measured)} of ${all}, against ${predicted} predicted`;
+  const { change, lost } = move;
   const risk = lost?.atRisk ? ` ${riskSentence(lost, verb !== 'moved')}` : '';
-  if (!lost?.keys) return `${start} ${moved}.${risk}`;
-  const loss = `${subject} ${verb === 'moved' ? 'cost' : 'would cost'} ${lostKeys(lost)} for good`;
-  return (move.keysMoved > 0 ? `${loss}, and ${verb} ${moved}.` : `${loss}.`) + risk;
+  if (!lost?.keys) return movedSentence(move, verb) + risk;
+  const cost = `${verb === 'moved' ? 'cost' : 'would cost'} ${lostKeys(lost)} for good`;
+  const moved = move.keysMoved > 0 ? `, and ${verb} ${againstPrediction(move)}` : '';
+  return `${capitalise(changePhrase(change))} ${cost}${moved}.${risk}`;
+}
+
+/** The same without a word of any loss. */
+export function movedSentence(move: Move, verb: 'moved' | 'would move' = 'moved'): string {
+  const { change, fraction, keysBefore, rebalance } = move;
+  const start = `${capitalise(changePhrase(change))} ${verb}`;
+  if (keysBefore === 0)
+    return `${start} ${formatPercent(fraction.predicted)} of the positions, with no keys to follow.`;
+  if (!rebalance) return `${start} ${againstPrediction(move)}.`;
+  const { before, after } = rebalance.peakToMean;
+  const evened = `from ${formatRatio(before)} its fair share to ${formatRatio(after)}`;
+  return `${start} ${formatPercent(fraction.measured)} of ${allOf(move)}, to take the busiest machine ${evened}.`;
+}
+
+function againstPrediction(move: Move): string {
+  const { measured, predicted } = move.fraction;
+  return `${formatPercent(measured)} of ${allOf(move)}, against ${formatPercent(predicted)} predicted`;
 }
 
 /** How many keys and bytes, and in what time. */
-export function amountSentence(move: Move, preview: boolean, units: ByteUnits = 'binary'): string {
+function amountSentence(move: Move, preview: boolean, units: ByteUnits = 'binary'): string {
   const { keysMoved, replicas, replicasAfter = replicas } = move;
   const count =
     replicasAfter > replicas || !isOfKeysBefore(move)
@@ -194,11 +200,7 @@ export function amountSentence(move: Move, preview: boolean, units: ByteUnits = 
 }
 
 /** What else there is to say of a move's amounts, a sentence each. */
-export function asideSentences(
-  move: Move,
-  preview: boolean,
-  units: ByteUnits = 'binary',
-): string[] {
+function asideSentences(move: Move, preview: boolean, units: ByteUnits = 'binary'): string[] {
   const { keysRewritten = 0, bytesRewritten = 0, bytesAcrossZones = 0, replicas } = move;
   const were = preview ? 'would be' : 'were';
   const rewritten = `${plural(keysRewritten, unitOf(replicas))} (${formatBytesIn(units, bytesRewritten)})`;
@@ -210,6 +212,17 @@ export function asideSentences(
       'Clients added or deleted keys meanwhile, so the share was counted afterwards.',
   ];
   return sentences.filter((sentence) => sentence !== false);
+}
+
+/** All that is said of a move beside its tables, a paragraph each. */
+export function moveSentences(move: Move, preview = false, units: ByteUnits = 'binary'): string[] {
+  const { lost, rebalance } = move;
+  return [
+    [amountSentence(move, preview, units), ...asideSentences(move, preview, units)].join(' '),
+    ...(lost && lost.fraction > 0 ? [lossSentence(lost, preview)] : []),
+    ...(lost?.atRisk ? [riskSentence(lost, preview)] : []),
+    ...(rebalance ? balanceSentences(rebalance) : []),
+  ];
 }
 
 /** What the share that moved is a share of. */
@@ -224,25 +237,31 @@ function isOfKeysBefore({ keysMoved, keysBefore, replicas, fraction, transfers }
   return Math.abs(fraction.measured * keysBefore * replicas - keysMoved) <= rounding;
 }
 
-export function riskSentence({ atRisk = 0 }: Loss, preview: boolean): string {
+function riskSentence({ atRisk = 0 }: Loss, preview: boolean): string {
   const keys = red(
     `${plural(atRisk, 'key')} ${preview ? 'would be' : atRisk === 1 ? 'is' : 'are'} at risk`,
   );
   return `${keys}: the replicas that are left missed some writes, so values may be old or missing.`;
 }
 
-export function lossSentence(lost: Loss, preview: boolean): string {
+function lossSentence(lost: Loss, preview: boolean): string {
   const where = lost.ranges.length > 0 ? `, in ${plural(lost.ranges.length, 'range')}` : '';
   const extent = `${formatPercent(lost.fraction)} of all positions${where}`;
   const verb = preview ? 'Would lose' : 'Lost';
   return `${red(`${verb} ${lostKeys(lost)}`)} with no other replica: ${extent}.`;
 }
 
-function lostKeys({ estimated, keys }: Loss): string {
+export function lostKeys({
+  estimated,
+  keys,
+}: {
+  estimated?: boolean | undefined;
+  keys: number;
+}): string {
   return `${estimated ? 'about ' : ''}${plural(keys, 'key')}`;
 }
 
-export function balanceSentences({ by, peakToMean, tooHot }: RebalanceSummary): string[] {
+function balanceSentences({ by, peakToMean, tooHot }: RebalanceSummary): string[] {
   const [before, after] = [peakToMean.before.toFixed(2), peakToMean.after.toFixed(2)];
   const outcome = `Peak/mean of ${by}: ${before} before, ${after} after.`;
   if (!tooHot) return [outcome];

@@ -13,13 +13,7 @@ import {
   wrap,
 } from '../text/layout.js';
 import { cyan, dim, safe, yellow } from '../text/styles.js';
-import {
-  amountSentence,
-  asideSentences,
-  balanceSentences,
-  lossSentence,
-  riskSentence,
-} from './sentences.js';
+import { moveSentences } from './sentences.js';
 
 export interface MoveView {
   /** The move has not happened. */
@@ -33,13 +27,8 @@ export interface MoveView {
 
 export function describeMove(move: Move, view: MoveView = {}): string[] {
   const { preview = false, indent = '', units = 'binary' } = view;
-  const { lost, rebalance } = move;
-  const say = (sentence: string) => wrap(sentence, indent);
   return sections(
-    say([amountSentence(move, preview, units), ...asideSentences(move, preview, units)].join(' ')),
-    lost && lost.fraction > 0 ? say(lossSentence(lost, preview)) : [],
-    lost?.atRisk ? say(riskSentence(lost, preview)) : [],
-    rebalance ? balanceSentences(rebalance).flatMap(say) : [],
+    ...moveSentences(move, preview, units).map((paragraph) => wrap(paragraph, indent)),
     ...(move.keysBefore > 0 ? [holdings(move, indent), transfers(move, indent, units)] : []),
     fractions(move, view),
   );

@@ -19,6 +19,7 @@ import {
   formatScatter,
   outagePhrase,
 } from './outage.js';
+import { recommend, rivalSentences, verdictSentence } from './recommendation.js';
 import {
   basisSentence,
   formatMean,
@@ -48,7 +49,11 @@ const columns = [
 
 export function describeComparison(comparison: Comparison, { all = true } = {}): string[] {
   const { replicas, suited } = comparison;
-  const [leading, others] = splitRows(comparison.rows, suited);
+  const { best } = recommend(comparison);
+  const [leading, others] = splitRows(
+    comparison.rows,
+    suited && [...new Set([...suited, best.strategy])],
+  );
   const rows = all ? [...leading, ...others] : leading;
   const skipped = comparison.skipped.filter(
     ({ strategy }) => all || (suited?.includes(strategy) ?? true),
@@ -59,12 +64,14 @@ export function describeComparison(comparison: Comparison, { all = true } = {}):
   const lead = [
     `${question(comparison)} ${minimumSentence(comparison)}`,
     ...lossFindings(rows.map(({ figures }) => figures.lost)),
+    [verdictSentence(comparison), ...rivalSentences({ ...comparison, rows })].join(' '),
   ];
   const counted = basis.kind === 'keys' ? [basisSentence(basis, replicas)] : [];
   return sections(
     lead.flatMap((sentence) => wrap(sentence)),
     comparison.seeds === undefined ? table(columns, lines) : means(rows),
     hanging(key({ ...comparison, rows })),
+    losses(rows),
     zones(rows),
     outages(rows),
     paragraphs([
@@ -90,6 +97,14 @@ function means(rows: readonly StrategyRow[]): string[] {
       cell(estimates.needless, 100, 1),
       cell(estimates.largestSupply, 100, 1),
     ]),
+  );
+}
+
+function losses(rows: readonly StrategyRow[]): string[] {
+  if (rows.every(({ figures }) => figures.lost === 0)) return [];
+  return table(
+    [columns[0], right('keys lost')],
+    rows.map(({ strategy, figures }) => [strategy, percent(figures.lost)]),
   );
 }
 

@@ -24,6 +24,8 @@ import {
   drawsSentence,
   formatSize,
   formatSpread,
+  fullestMachine,
+  fullestSentence,
   planFindings,
   planSideEffects,
   question,
@@ -34,9 +36,12 @@ const dryRun = 'To count the stored keys and bytes, run add or remove with --dry
 
 export function describePlan(plan: Plan, { timing = false } = {}): string[] {
   return sections(
-    [question(plan), ...planFindings(plan), ...planSideEffects(plan)].flatMap((sentence) =>
-      wrap(sentence),
-    ),
+    [
+      question(plan),
+      ...planFindings(plan),
+      ...planSideEffects(plan),
+      fullestSentence(plan),
+    ].flatMap((sentence) => wrap(sentence)),
     outageFindings(plan).flatMap((sentence) => wrap(sentence)),
     machines(plan),
     transfers(plan),
@@ -52,8 +57,9 @@ export function describePlan(plan: Plan, { timing = false } = {}): string[] {
 
 function machines(plan: Plan): string[] {
   const all = plan.machines;
-  const traffic = ({ sends, receives, before, after }: MachinePlan) =>
-    before && after ? sends + receives : 2;
+  const fullest = fullestMachine(plan).name;
+  const traffic = ({ name, sends, receives, before, after }: MachinePlan) =>
+    name === fullest ? 3 : before && after ? sends + receives : 2;
   const busiest = new Set(all.toSorted((a, b) => traffic(b) - traffic(a)).slice(0, mostRows));
   const shown = all.filter((machine) => busiest.has(machine));
   const most = Math.max(

@@ -20,12 +20,12 @@ import type {
   Figures,
   FleetChange,
   FleetSource,
+  MachinePlan,
   Plan,
   SkippedStrategy,
-  StrategyRow,
   Sweep,
 } from '@ringlab/planner';
-import { capitalise, formatRatio, namesOrCount, unitOf } from '../phrases.js';
+import { formatRatio, namesOrCount, unitOf } from '../phrases.js';
 import { describeReconfiguration } from '../move/sentences.js';
 import { bottleneckPhrase } from '../run/modelled.js';
 import { bold, red, safe } from '../text/styles.js';
@@ -44,8 +44,8 @@ const sourceNouns: Readonly<Record<FleetSource['format'], string>> = {
 
 /** What was asked: `For 3 machines under ring: add node-4.` */
 export function question(result: PlanningResult): string {
-  const { source, change } = result;
-  const ask = (size: string, replicas: number, what = changeAsked(change)) =>
+  const { source } = result;
+  const ask = (size: string, replicas: number, what = changeOf(result)) =>
     `For ${fleetPhrase(source, size, replicas)}: ${what}.`;
   if (result.kind === 'plan') {
     const size = plural(result.placements.before.machines.length, 'machine');
@@ -59,11 +59,21 @@ export function question(result: PlanningResult): string {
         ? plural(cacheSize.keys, 'key')
         : formatBytesIn(cacheSize.units ?? 'binary', cacheSize.bytes);
     const when = `after request ${formatCount(changeAt)} of ${formatCount(requests)}`;
-    return ask(`${plural(machines, 'cache')} of ${each}`, 1, `${changeAsked(change)} ${when}`);
+    return ask(`${plural(machines, 'cache')} of ${each}`, 1, `${changeOf(result)} ${when}`);
   }
-  return result.kind === 'sweep' && result.over === 'machines'
-    ? ask('fleets of several sizes', result.replicas, changeAsked(change, true))
-    : ask(plural(result.machines, 'machine'), result.replicas);
+  return ask(
+    isOverMachines(result) ? 'fleets of several sizes' : plural(result.machines, 'machine'),
+    result.replicas,
+  );
+}
+
+/** `add node-4`. Fleets of several sizes have no names in common, so there it is `add 1 machine`. */
+export function changeOf(result: PlanningResult): string {
+  return changeAsked(result.change, isOverMachines(result));
+}
+
+function isOverMachines(result: PlanningResult): boolean {
+  return result.kind === 'sweep' && result.over === 'machines';
 }
 
 /** `3 machines`, `the nginx upstream api (3 machines)` */
@@ -74,7 +84,7 @@ export function fleetPhrase(source: FleetSource, size: string, replicas: number)
 }
 
 /** `add node-4 and remove node-1` */
-function changeAsked(change: FleetChange, counted = false): string {
+function changeAsked(change: FleetChange, counted: boolean): string {
   const { add, replace, reweight, rezone, reconfigure, zones = [] } = change;
   const inZones = new Set(zones.flatMap((zone) => zone.machines));
   const [remove, fail] = [change.remove, change.fail].map((names = []) =>
@@ -111,11 +121,22 @@ export function planFindings(plan: Plan): string[] {
     ? ''
     : ` ${yardstickOf(figures)} need ${formatPercent(figures.minimum)}.`;
   return [
-    ...(moved > 0 || lost === 0 ? [sent + minimum] : []),
     ...lossFindings([lost]),
+    ...(moved > 0 || lost === 0 ? [sent + minimum] : []),
     ...(duration?.busiest === undefined ? [] : [durationSentence(plan, duration)]),
     ...limitFindings(plan),
   ];
+}
+
+/** The machine that holds the most against its fair share, after the change. */
+export function fullestMachine({ machines }: Plan): MachinePlan {
+  const fullness = ({ after }: MachinePlan) => (after ? after.share / after.fair : 0);
+  return machines.reduce((most, next) => (fullness(next) > fullness(most) ? next : most));
+}
+
+export function fullestSentence(plan: Plan): string {
+  const ratio = formatRatio(plan.figures.after.peakToMean);
+  return `The fullest machine is then ${safe(fullestMachine(plan).name)}, at ${ratio} its fair share.`;
 }
 
 /** What else a move costs: keys that are written anew where they are, and traffic between zones. */
@@ -288,53 +309,3 @@ export function skippedSentences(skipped: readonly SkippedStrategy[]): string[] 
     return `Skipped ${names.join(', ')}: ${reason.replace(/\.?$/, '.')}`;
   });
 }
-
-export function planningAnswer(result: PlanningResult): string {
-  if (result.kind === 'sweep') return sweepAnswer(result);
-  const change = capitalise(changeAsked(result.change));
-  if (result.kind === 'plan') return `${change}: ${planFindings(result).join(' ')}`;
-  if (result.rows.length === 0) return noStrategy;
-  return `${change}: ${result.kind === 'cache' ? cacheAnswer(result) : comparisonAnswer(result)}`;
-}
-
-function comparisonAnswer(comparison: Comparison): string {
-  const sorted = comparison.rows.toSorted((a, b) => a.figures.moved - b.figures.moved);
-  const [least, most] = [sorted[0], sorted[sorted.length - 1]];
-  const moved = (row: StrategyRow) => `${formatPercent(row.figures.moved)} with ${row.strategy}`;
-  const extent = least === most ? moved(least) : `between ${moved(least)} and ${moved(most)}`;
-  return `what moves is ${extent}. ${minimumSentence(comparison)}`;
-}
-
-function sweepAnswer({ over, steps }: Sweep): string {
-  const strategy = steps.find((step) => step.rows.length > 0)?.rows[0].strategy;
-  if (strategy === undefined) return noStrategy;
-  const ends = steps.flatMap(({ value, rows }) =>
-    rows
-      .filter((row) => row.strategy === strategy)
-      .map(({ figures }) => ({
-        ratio: formatRatio(figures.after.peakToMean),
-        at: plural(value, over.slice(0, -1)),
-      })),
-  );
-  const [first, last] = [ends[0], ends[ends.length - 1]];
-  const then = first === last ? '' : `, and ${last.ratio} at ${last.at}`;
-  return `With ${strategy}, the fullest machine holds ${first.ratio} its fair share at ${first.at}${then}.`;
-}
-
-function cacheAnswer({ rows, changeAt }: CacheComparison): string {
-  const sorted = rows.toSorted((a, b) => a.peakExtraMisses - b.peakExtraMisses);
-  const [least, most] = [sorted[0], sorted[sorted.length - 1]];
-  const best = sorted.filter((row) => row.peakExtraMisses === least.peakExtraMisses);
-  const names = namesOrCount(
-    best.map((row) => row.strategy),
-    'strategy',
-    'strategies',
-  );
-  const worst = best.includes(most)
-    ? ''
-    : `, and ${formatCount(most.peakExtraMisses)} with ${most.strategy}`;
-  const misses = plural(least.peakExtraMisses, 'extra miss', 'extra misses');
-  return `a spike of ${misses} with ${names}${worst}. ${dipSentence(least, changeAt)}`;
-}
-
-const noStrategy = 'None of these strategies can hold this fleet and make this change.';

@@ -26,6 +26,7 @@ export function describeSweep(sweep: Sweep): string[] {
     : basisSentence(bases[0], replicas);
   const skipped = steps.flatMap((step) => step.skipped);
   const hasOutage = steps.some(({ rows }) => rows[0]?.figures.outage);
+  const hasLoss = steps.some(({ rows }) => rows.some(({ figures }) => figures.lost > 0));
   const moved = mean('moved', ({ moved }) => moved, formatPercent);
   return sections(
     wrap(question(sweep)),
@@ -53,6 +54,13 @@ export function describeSweep(sweep: Sweep): string[] {
       (row) => (row.figures.basis.kind === 'sampled' ? '~' : '') + moved(row),
       ({ figures }) => formatPercent(figures.minimum),
     ),
+    hasLoss
+      ? grid(
+          sweep,
+          'Keys lost',
+          mean('lost', ({ lost }) => lost, formatPercent),
+        )
+      : [],
     hasOutage ? outageGrids(sweep) : [],
     paragraphs([...skippedSentences(skipped), basis, ...tableNotes(sweep)]),
   );

@@ -10,7 +10,9 @@ import type {
   StepResult,
   TrafficStats,
 } from '@ringlab/workload';
-import { bottleneckName, latencyOf } from './modelled.js';
+import { answered } from './latency.js';
+import { bottleneckName } from './modelled.js';
+import { fateOf } from './sentences.js';
 
 type Row = Partial<Record<(typeof columns | typeof modelColumns)[number], string | number | null>>;
 
@@ -25,7 +27,8 @@ const columns = [
 const modelColumns = ['modelled', 'bottleneck', 'under_replicated_s', 'peak_disk_bytes', 'disk_bytes', 'link_use', 'requests_per_s'] as const;
 
 /** The column `kind` says what each row is about. */
-export function runCsv({ steps, moves, machines, modelled, timeline = [] }: RunResult): string {
+export function runCsv(run: RunResult): string {
+  const { steps, moves, unfinishedMoves = [], machines, modelled, timeline = [] } = run;
   const held = machines.map(({ name, keys, bytes }) => ({
     kind: 'machine',
     machine: name,
@@ -38,6 +41,13 @@ export function runCsv({ steps, moves, machines, modelled, timeline = [] }: RunR
       ...moveRows(step, records.get(i)),
       ...trafficRows(step, modelled),
     ]),
+    ...unfinishedMoves.map((move) => ({
+      kind: `${fateOf(move)}_move`,
+      line: steps[move.step].line,
+      step: move.label,
+      start_s: move.start,
+      seconds: move.seconds,
+    })),
     ...held,
     ...steps.flatMap(({ skipped, line, text }) =>
       skipped ? { kind: 'skipped', line, step: text } : [],
@@ -155,7 +165,7 @@ function byOperation(kind: string, period: TrafficStats, during?: string): Row[]
   return Object.entries<OperationStats>({ all: period, ...operations }).map(
     ([operation, stats]) => {
       const { successes, misses, errors, opsPerSecond } = stats;
-      const latencies = Object.entries<number>({ ...latencyOf(stats) });
+      const latencies = Object.entries<number>(answered(stats) > 0 ? { ...stats.latencyMs } : {});
       return {
         ...{ kind, during, operation, start_s: start, seconds },
         ...{ successes, misses, errors, ops_per_s: opsPerSecond },

@@ -9,7 +9,10 @@ import {
   plural,
 } from '@ringlab/base';
 import type { Experiment, ExperimentRun, Means, Variant } from '@ringlab/workload';
+import { listOf } from '../phrases.js';
 import { safe } from '../text/styles.js';
+import { harmIn } from './harm.js';
+import { bears } from './latency.js';
 
 export interface MeansTable {
   readonly title: string;
@@ -34,7 +37,17 @@ const shown: readonly (readonly [keyof Means, title: string, format: (value: num
     ['seconds', 'time', (seconds) => formatDuration(seconds * 1000)],
   ];
 
-export function experimentAnswer({ runs, total, summary }: Experiment): string {
+/** The harm that the runs did between them, if they did any, and how many of them passed. */
+export function experimentAnswer(experiment: Experiment): string {
+  const { ok, runs } = experiment;
+  const harmed = runs.filter((run) => harmIn([run]).length > 0);
+  if (harmed.length === 0) return tally(experiment);
+  const harm = listOf(harmIn(runs));
+  const sentence = `In ${formatCount(harmed.length)} of ${plural(runs.length, 'run')}, counted together, ${harm}.`;
+  return (ok ? [sentence, tally(experiment)] : [tally(experiment), sentence]).join(' ');
+}
+
+function tally({ runs, total, summary }: Experiment): string {
   const failed = runs.filter(({ ok, error }) => !ok && error?.code !== 'INTERRUPTED').length;
   const ended = runs.filter(({ error }) => error?.code !== 'INTERRUPTED').length;
   if (ended < total) return `Interrupted after ${formatCount(ended)} of ${plural(total, 'run')}.`;
@@ -78,8 +91,11 @@ export function meansTables({ summary }: Experiment): MeansTable[] {
         .map((value) => safe(String(value)))
         .join(', ') || 'mean',
       ...columns.map(([name, , format]) => {
-        const figure = all[index]?.[name];
-        return figure ? formatEstimate(figure, format) : '-';
+        const { [name]: figure, successes, misses } = all[index] ?? {};
+        const counts = { successes: successes?.mean ?? 0, misses: misses?.mean ?? 0 };
+        return figure && (name !== 'p99Ms' || bears(counts, 'p99'))
+          ? formatEstimate(figure, format)
+          : '-';
       }),
     ]);
     return { title, columns: [varied, ...columns.map(([, title]) => title)], rows };

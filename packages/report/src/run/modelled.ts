@@ -2,13 +2,7 @@
 
 import { formatBytes, formatBytesIn, formatDuration, formatPercent } from '@ringlab/base';
 import type { Bottleneck, ModelledFigures } from '@ringlab/planner/model';
-import type { Latency, OperationStats } from '@ringlab/workload';
 import { safe } from '../text/styles.js';
-
-/** Undefined where there is none to show: nothing was answered, or the traffic was modelled. */
-export function latencyOf(stats: OperationStats): Latency | undefined {
-  return stats.successes + stats.misses > 0 ? stats.latencyMs : undefined;
-}
 
 /** `the link into node-4` */
 export function bottleneckName(bottleneck: Bottleneck): string {

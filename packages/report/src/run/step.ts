@@ -5,6 +5,7 @@ import {
   describeViolation,
   type Experiment,
   type MoveRecord,
+  type RunResult,
   type StepResult,
 } from '@ringlab/workload';
 import { describeMove } from '../move/tables.js';
@@ -19,9 +20,10 @@ import {
   widthOf,
   wrap,
 } from '../text/layout.js';
-import { bold, dim, green, red, safe } from '../text/styles.js';
+import { bold, dim, green, red, safe, yellow } from '../text/styles.js';
 import { experimentAnswer, experimentKey, meansTables } from './experiment.js';
 import { modelledSentences } from './modelled.js';
+import { troubleSentences } from './sentences.js';
 import { describeTraffic } from './traffic.js';
 
 const indent = '  ';
@@ -54,6 +56,11 @@ export function describeStep(step: StepResult, record: MoveRecord | undefined): 
   return [...heading(step), ...parts.flatMap((lines) => (isLong ? [...lines, ''] : lines))];
 }
 
+/** What a run's last lines must not pass over, though its script may have allowed for it. */
+export function describeTroubles(run: RunResult): string[] {
+  return troubleSentences(run).flatMap((sentence) => wrap(sentence).map(yellow));
+}
+
 export function describeExperiment(experiment: Experiment): string[] {
   const tables = meansTables(experiment);
   const shown =
@@ -65,7 +72,7 @@ export function describeExperiment(experiment: Experiment): string[] {
     ]),
     moreRows(tables.length - shown.length, 'more step', '--csv'),
     tables.length > 0 ? wrap(experimentKey(experiment)) : [],
-    [(experiment.ok ? green : red)(experimentAnswer(experiment))],
+    wrap(experimentAnswer(experiment)).map(experiment.ok ? green : red),
   );
 }
 

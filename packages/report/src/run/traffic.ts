@@ -3,8 +3,8 @@
 import { formatCount, formatDuration, formatPercent } from '@ringlab/base';
 import type { OperationStats, ReadChecks, TrafficResult, TrafficStats } from '@ringlab/workload';
 import { bar, barColumn, moreRows, paragraphs, right, table, wrap } from '../text/layout.js';
-import { cyan, red, safe } from '../text/styles.js';
-import { latencyOf } from './modelled.js';
+import { cyan, dim, red, safe } from '../text/styles.js';
+import { answered, bears, latencyOf, percentilesNote } from './latency.js';
 import { errorSentences, notableKeys, readsSentence } from './sentences.js';
 
 const mostMachines = 12;
@@ -14,6 +14,7 @@ export function describeTraffic(traffic: TrafficResult, indent: string): string[
   return [
     operations(traffic, indent),
     traffic.phases.some(({ during }) => during) ? describePhases(traffic, indent) : [],
+    hasDashes(traffic) ? wrap(percentilesNote, indent).map(dim) : [],
     machines(traffic, indent),
     hotKeys(traffic, indent),
     [
@@ -28,7 +29,7 @@ export function describePhases(traffic: TrafficResult, indent: string): string[]
   const rows = phases.map((phase, index) => {
     const quiet = index === 0 ? 'before' : index === phases.length - 1 ? 'after' : 'between';
     const name = phase.during === undefined ? quiet : `during ${safe(phase.during)}`;
-    return [name, formatCount(phase.successes + phase.misses), errorCount(phase), ...pace(phase)];
+    return [name, formatCount(answered(phase)), errorCount(phase), ...pace(phase)];
   });
   return table(
     ['phase', right('answered'), right('errors'), ...paceColumns(traffic)],
@@ -46,6 +47,11 @@ export function describeReads(reads: ReadChecks, indent: string): string[] {
   ];
 }
 
+function hasDashes(traffic: TrafficResult): boolean {
+  const rows = [...Object.values(traffic.operations), ...traffic.phases];
+  return 'latencyMs' in traffic && rows.some((stats) => !bears(stats, 'p99'));
+}
+
 function errorCount({ errors }: OperationStats): string {
   return errors > 0 ? red(formatCount(errors)) : '0';
 }
@@ -56,10 +62,10 @@ function paceColumns(stats: OperationStats) {
 }
 
 function pace(stats: OperationStats): string[] {
-  const latency = latencyOf(stats);
-  const times = latency
-    ? [latency.p50, latency.p99, latency.max].map(formatDuration)
-    : ['-', '-', '-'];
+  const times = (['p50', 'p99', 'max'] as const).map((figure) => {
+    const time = latencyOf(stats, figure);
+    return time === undefined ? '-' : formatDuration(time);
+  });
   return [formatCount(stats.opsPerSecond), ...times].slice(0, paceColumns(stats).length);
 }
 

@@ -71,10 +71,10 @@ export function table(
     widths[widest]--;
   }
 
-  const cellsOf = specs.map((_, index) => rows.map((row) => row[index] ?? ''));
+  const names = rows.flatMap((row) => texts.map((index) => row[index] ?? ''));
   const line = (row: readonly string[]) => {
     const cells = specs.map(({ align }, index) => {
-      const cell = shorten(row[index] ?? '', widths[index], cellsOf[index]);
+      const cell = shorten(row[index] ?? '', widths[index], names);
       const padding = ' '.repeat(widths[index] - widthOf(cell));
       return align === 'right' ? padding + cell : cell + padding;
     });

@@ -17,6 +17,7 @@ import type {
 } from '../run-result.js';
 import { hottestOf } from '../traffic/distributions.js';
 import { needsKeys, type RunningTraffic, type TrafficOrder } from '../traffic/driver.js';
+import { ErrorTally } from '../traffic/error-tally.js';
 import type { Records } from '../traffic/records.js';
 
 /** For traffic without a rate, on machines without a limit. */
@@ -134,21 +135,17 @@ export class ModelledTraffic implements RunningTraffic {
   }
 
   soFar(): Omit<TrafficResult, 'label' | 'series'> {
-    const codes = new Map<string, { code: string; message: string; count: number }>();
+    const errors = new ErrorTally();
     for (const [{ failures }, seconds] of this.#between(this.#start, this.#now)) {
-      for (const [{ code, message }, shareOf] of failures) {
-        const known = codes.get(code) ?? { code, message, count: 0 };
-        for (const [type, rate] of this.#rates) known.count += seconds * rate * shareOf(type);
-        codes.set(code, known);
+      for (const [error, shareOf] of failures) {
+        for (const [type, rate] of this.#rates) errors.add(error, seconds * rate * shareOf(type));
       }
     }
     const { placement } = this.#model.configuration;
     return {
       ...this.#stats(this.#start, this.#now),
       reads: { right: 0, stale: 0, lost: 0, wrong: 0, unchecked: 0, examples: [] },
-      errorCodes: [...codes.values()]
-        .map((each) => ({ ...each, count: Math.round(each.count) }))
-        .filter(({ count }) => count > 0),
+      errorCodes: errors.list(),
       phases: [...this.phases, this.#phaseSoFar()].filter((phase) => phase !== undefined),
       hotKeys: this.hotKeys.slice(0, hotKeysShown).map(({ key, share }) => ({
         key,

@@ -64,16 +64,27 @@ export async function finishMove(run: Run): Promise<StepOutput> {
   if (!run.moving) return { summary: 'No move was running.' };
   const { running, label, modulo, during, aim } = run.moving;
   run.moving = undefined;
-  await running.follow((move) => (run.progress({ move }), false));
+  const span = () => ({
+    step: run.steps.length,
+    label,
+    start: running.start,
+    seconds: (running.end ?? run.seconds) - running.start,
+  });
+  try {
+    await running.follow((move) => (run.progress({ move }), false));
+  } catch (error) {
+    // One that was refused never began.
+    if (error instanceof RinglabError && (running.progress || error.code === 'MOVE_CANCELLED')) {
+      run.unfinishedMoves.push({ ...span(), error: { code: error.code, message: error.message } });
+    }
+    throw error;
+  }
   const move = await running.done;
   run.settings = { ...run.settings, ...aim };
 
   const after = run.placements.push(run.cluster.placement) - 1;
   run.moves.push({
-    step: run.steps.length,
-    label,
-    start: running.start,
-    seconds: (running.end ?? run.seconds) - running.start,
+    ...span(),
     placement: { before: after - 1, after },
     // Keys that are lost do not move under any strategy.
     ...(modulo !== undefined && !move.lost?.fraction && { modulo }),
@@ -105,6 +116,7 @@ function movedByModulo({ before, after }: Transition): number | undefined {
   return movement(modulo(from), modulo(to), { replicas: before.replicas, sample }).fraction;
 }
 
+/** For the step's `summary` in JSON. The terminal and the pages word a move with `@ringlab/report`. */
 function summarise(move: Move): string {
   const {
     keysMoved,

@@ -125,6 +125,7 @@ export async function runChecked(
       seconds: run.seconds,
       steps: run.steps,
       moves: run.moves.map(toRecord),
+      ...(run.unfinishedMoves.length > 0 && { unfinishedMoves: run.unfinishedMoves }),
       faults: run.faults,
       ...(cluster.timeline && { timeline: cluster.timeline() }),
       machines,

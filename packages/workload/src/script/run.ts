@@ -7,7 +7,7 @@ import { seededRandom } from '@ringlab/ring/random';
 import { type Limits, quorumsOverlap, type Replication } from '@ringlab/ring/move';
 import { CheckedClient } from '../checks/checked-client.js';
 import { HistoryLog } from '../checks/history-log.js';
-import type { FaultRecord, MoveRecord, StepResult } from '../run-result.js';
+import type { FaultRecord, MoveRecord, StepResult, UnfinishedMove } from '../run-result.js';
 import type { TargetCluster } from '../targets/target.js';
 import type { Amount } from '../traffic/distributions.js';
 import { clientDriver, type Driver, notModelled, type RunningTraffic } from '../traffic/driver.js';
@@ -62,6 +62,7 @@ export class Run {
 
   readonly steps: StepResult[] = [];
   readonly moves: MoveEntry[] = [];
+  readonly unfinishedMoves: UnfinishedMove[] = [];
   readonly faults: FaultRecord[] = [];
   readonly placements: Placement[];
   /** Those of the `cluster` line, and of the machines that have joined since. */

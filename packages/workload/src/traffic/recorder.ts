@@ -1,10 +1,11 @@
-/** TimeSlices the operations of one spell of traffic into its result. */
+/** Gathers the operations of one spell of traffic into its result. */
 
 import type { RinglabError } from '@ringlab/base';
 import { HotKeys } from '@ringlab/coordinator/internal';
 import { describeReading, type Reading } from '../checks/checked-client.js';
 import type { OperationType, SeriesPoint, TrafficPhase, TrafficResult } from '../run-result.js';
 import type { TargetCluster } from '../targets/target.js';
+import { ErrorTally } from './error-tally.js';
 import type { Ending } from './operation-counter.js';
 import { Period } from './period.js';
 import { Series } from './series.js';
@@ -30,7 +31,7 @@ export class Recorder {
   readonly #hotKeys = new HotKeys();
   readonly #verdicts = { right: 0, stale: 0, lost: 0, wrong: 0, unchecked: 0 };
   readonly #examples: string[] = [];
-  readonly #errors = new Map<string, { code: string; message: string; count: number }>();
+  readonly #errors = new ErrorTally();
   #phase: Period;
   #during: string | undefined;
 
@@ -61,10 +62,7 @@ export class Recorder {
   }
 
   recordError(error: RinglabError): void {
-    const { code, message } = (this.latestError = error);
-    const known = this.#errors.get(code);
-    if (known) known.count++;
-    else this.#errors.set(code, { code, message, count: 1 });
+    this.#errors.add(error);
   }
 
   /** Starts another phase, and gives the index that it will have in `phases`. */
@@ -87,7 +85,7 @@ export class Recorder {
     return {
       ...whole.stats(now),
       reads: { ...this.#verdicts, examples: [...this.#examples] },
-      errorCodes: [...this.#errors.values()].map((error) => ({ ...error })),
+      errorCodes: this.#errors.list(),
       phases: [...this.phases, this.#phaseSoFar(now)].filter((phase) => phase !== undefined),
       hotKeys: this.#hotKeys.top(hotKeysShown).map(({ key, requests }) => ({
         key,

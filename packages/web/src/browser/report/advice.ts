@@ -6,7 +6,7 @@ import { adviceQuestion, newcomersOf, unstyled } from '@ringlab/report';
 import type { Child } from '../dom.js';
 import { colourAt } from '../palette.js';
 import { card, hint, notice } from '../views/parts.js';
-import { table } from '../views/table.js';
+import { numeric, table } from '../views/table.js';
 import { type Series, timePanel } from '../views/timeline.js';
 
 const secondsPerDay = 86_400;
@@ -21,10 +21,14 @@ export function adviceReport(advice: Advice): Child {
       card(
         'Steps',
         table(steps, [
-          ['Day', ({ day }) => formatCount(day)],
+          numeric('Day', ({ day }) => day, formatCount),
           ['Add', newcomersOf, 'prose'],
-          ['Data', ({ dataBytes }) => formatBytesIn(advice.units, dataBytes)],
-          ['Takes', ({ seconds }) => formatDuration(seconds * 1000)],
+          numeric(
+            'Data',
+            ({ dataBytes }) => dataBytes,
+            (bytes) => formatBytesIn(advice.units, bytes),
+          ),
+          numeric('Takes', ({ seconds }) => seconds * 1000, formatDuration),
           ['What forces it', ({ reason }) => reason, 'prose'],
         ]),
       ),

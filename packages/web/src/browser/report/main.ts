@@ -6,9 +6,11 @@ import { h, type Child } from '../dom.js';
 import { showPage } from '../views/frame.js';
 import { card, hint } from '../views/parts.js';
 import { adviceReport } from './advice.js';
-import { cacheReport, comparisonReport, sweepReport } from './comparisons.js';
+import { cacheReport } from './caches.js';
+import { comparisonReport } from './comparison.js';
 import { planReport } from './plan.js';
 import { experimentReport, runReport } from './run.js';
+import { sweepReport } from './sweep.js';
 
 showPage('report', undefined, () => {
   const report = JSON.parse(document.getElementById('report')?.textContent ?? '') as Report;
@@ -38,7 +40,7 @@ function howToRepeat({ result, version, command }: Report): Child {
   return card(
     'To repeat this',
     hint(`Made by ringlab ${version}${'kind' in result ? '' : `, with the seed ${result.seed}`}.`),
-    h('pre', {}, command),
-    script && [h('h3', {}, script.name), h('pre', {}, script.text)],
+    h('pre', { tabindex: 0 }, command),
+    script && [h('h3', {}, script.name), h('pre', { tabindex: 0 }, script.text)],
   );
 }

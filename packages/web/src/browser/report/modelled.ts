@@ -13,7 +13,8 @@ import type { RunResult } from '@ringlab/workload';
 import type { Child } from '../dom.js';
 import { colourAt } from '../palette.js';
 import { card, type Tile } from '../views/parts.js';
-import { type Happening, type Series, timePanel } from '../views/timeline.js';
+import { type Series, timePanel } from '../views/timeline.js';
+import { happeningsOf } from './traffic.js';
 
 export function modelledTiles({
   bottleneck,
@@ -35,13 +36,6 @@ export function modelledTiles({
     bytes > 0 && ['Peak disk', formatBytes(bytes), `on ${machine}${room}`],
   ];
   return tiles.filter((tile) => !!tile);
-}
-
-export function happeningsOf({ moves, faults }: RunResult): Happening[] {
-  return [
-    ...moves.map(({ label, start, seconds }) => ({ label, at: start, end: start + seconds })),
-    ...faults,
-  ];
 }
 
 export function timelineCard(run: RunResult): Child {

@@ -1,7 +1,7 @@
 /** The report of a plan: what a change would do, with no data moved. */
 
 import { formatCount, formatDuration, formatPercent } from '@ringlab/base';
-import type { MachinePlan, MachineShare, Plan } from '@ringlab/planner';
+import type { MachinePlan, Plan } from '@ringlab/planner';
 import {
   bottleneckName,
   basisSentence,
@@ -13,6 +13,7 @@ import {
   formatRatio,
   formatScatter,
   formatSize,
+  fullestMachine,
   outagePhrase,
   question,
   zonesForceImbalance,
@@ -26,7 +27,7 @@ import { fractionsView } from '../views/fractions.js';
 import { holdings, loadView } from '../views/load.js';
 import { measures } from '../views/move-cards.js';
 import { card, columns, hint, name, notice, stack, tiles } from '../views/parts.js';
-import { optional, table } from '../views/table.js';
+import { numeric, optional, table } from '../views/table.js';
 import { ringCard } from './ring-card.js';
 
 export function planReport(plan: Plan): Child {
@@ -98,10 +99,14 @@ export function planReport(plan: Plan): Child {
         card(
           'Who sends keys to whom',
           flowsView(flows, 'fraction', formatShare, palette, [
-            ['Of all', ({ fraction }) => formatPercent(fraction, 2)],
-            ['Zones', ({ crossesZones }) => (crossesZones ? 'crosses' : undefined)],
-            ['Keys', ({ keys }) => optional(keys, formatCount)],
-            ['Bytes', ({ bytes }) => optional(bytes, (some) => formatSize(plan, some))],
+            numeric('Of all', ({ fraction }) => fraction, formatShare),
+            ['Zones', ({ crossesZones }) => (crossesZones ? 'crosses' : undefined), 'text'],
+            numeric('Keys', ({ keys }) => keys, formatCount),
+            numeric(
+              'Bytes',
+              ({ bytes }) => bytes,
+              (bytes) => formatSize(plan, bytes),
+            ),
           ]),
         ),
         load('keys', measures.keys.title, formatCount) ||
@@ -144,7 +149,7 @@ function planTiles(plan: Plan): Child {
     [
       'Fullest machine',
       formatRatio(after.peakToMean),
-      `its fair share; was ${formatRatio(before.peakToMean)}`,
+      `its fair share, on ${fullestMachine(plan).name}; was ${formatRatio(before.peakToMean)}`,
     ],
     fullestDisk && [
       'Peak disk',
@@ -210,7 +215,6 @@ function machinesCard(plan: Plan): Child {
   const zonesBefore = new Map(placements.before.machines.map(({ name, zone }) => [name, zone]));
   const zonesOf = ({ name, zone }: MachinePlan) =>
     [...new Set([zonesBefore.get(name) ?? zone, zone])].join(' → ');
-  const share = (side: MachineShare | undefined) => optional(side?.share, formatShare);
   return card(
     'Machines',
     table(machines, [
@@ -220,13 +224,19 @@ function machinesCard(plan: Plan): Child {
         'Weight',
         ({ before, after }) =>
           [...new Set([before, after].flatMap((side) => side?.weight ?? []))].join(' → '),
+        ({ before, after }) => (after ?? before)?.weight,
       ],
-      ['Share before', ({ before }) => share(before)],
-      ['Share after', ({ after }) => share(after)],
-      ['Fair share', ({ after }) => optional(after?.fair, formatShare)],
-      ['Sends', ({ sends }) => optional(sends || undefined, formatShare)],
-      ['Receives', ({ receives }) => optional(receives || undefined, formatShare)],
-      ['Peak disk', ({ peakDisk }) => peakDisk && formatDisk(plan, peakDisk)],
+      numeric('Share before', ({ before }) => before?.share, formatShare),
+      numeric('Share after', ({ after }) => after?.share, formatShare),
+      numeric('Fair share', ({ after }) => after?.fair, formatShare),
+      numeric('Against fair', ({ after }) => after && after.share / after.fair, formatRatio),
+      numeric('Sends', ({ sends }) => sends || undefined, formatShare),
+      numeric('Receives', ({ receives }) => receives || undefined, formatShare),
+      [
+        'Peak disk',
+        ({ peakDisk }) => peakDisk && formatDisk(plan, peakDisk),
+        ({ peakDisk }) => peakDisk?.share,
+      ],
     ]),
   );
 }

@@ -8,7 +8,9 @@ import {
   formatRatio,
   meansTables,
   moveAnswer,
+  moveSentences,
   namesIn,
+  unstyled,
 } from '@ringlab/report';
 import { type SavedPlacement } from '@ringlab/ring';
 import { viewPlacement } from '@ringlab/ring/saved';
@@ -25,7 +27,7 @@ import {
   measures,
 } from '../views/move-cards.js';
 import { card, choices, columns, hint, name, notice, stack, tiles } from '../views/parts.js';
-import { optional, table, type Column } from '../views/table.js';
+import { type Column, numeric, table } from '../views/table.js';
 import { modelledTiles, timelineCard } from './modelled.js';
 import { ringCard } from './ring-card.js';
 import { statsTable, trafficCards } from './traffic.js';
@@ -95,20 +97,22 @@ function movesCard({ moves, steps, modelled }: RunResult): Child {
     const { move } = steps[step];
     return move ? { ...move, label } : [];
   });
+  const share = (fraction: number) => formatPercent(fraction, 2);
   return card(
     'Moves',
     table(rows, [
       ['Change', ({ label }) => name(label), 'text'],
-      ['Minimum', ({ fraction }) => formatPercent(fraction.minimum, 2)],
-      ['Predicted', ({ fraction }) => formatPercent(fraction.predicted, 2)],
-      [
+      numeric('Minimum', ({ fraction }) => fraction.minimum, share),
+      numeric('Predicted', ({ fraction }) => fraction.predicted, share),
+      numeric(
         modelled ? 'Modelled' : 'Measured',
-        (move) => (move.keysBefore > 0 ? formatPercent(move.fraction.measured, 2) : undefined),
-      ],
-      ['Keys', ({ keysMoved }) => formatCount(keysMoved)],
-      ['Bytes', ({ bytesMoved }) => formatBytes(bytesMoved)],
-      ['Lost', ({ lost }) => optional(lost?.keys, formatCount)],
-      ['Took', ({ seconds }) => formatDuration(seconds * 1000)],
+        (move) => (move.keysBefore > 0 ? move.fraction.measured : undefined),
+        share,
+      ),
+      numeric('Keys', ({ keysMoved }) => keysMoved, formatCount),
+      numeric('Bytes', ({ bytesMoved }) => bytesMoved, formatBytes),
+      numeric('Lost', ({ lost }) => lost?.keys, formatCount),
+      numeric('Took', ({ seconds }) => seconds * 1000, formatDuration),
     ]),
   );
 }
@@ -127,7 +131,7 @@ function moveSection(run: RunResult, record: MoveRecord, palette: Palette): Chil
     return stats ? { ...stats, label } : [];
   });
   return [
-    (run.moves.length > 1 || !run.ok) && h('p', { class: 'lead' }, moveAnswer(move)),
+    (run.moves.length > 1 || !run.ok) && h('p', { class: 'lead' }, unstyled(moveAnswer(move))),
     tiles(
       [
         Math.max(replicas, replicasAfter) > 1 ? 'Replicas moved' : 'Keys moved',
@@ -158,7 +162,7 @@ function moveSection(run: RunResult, record: MoveRecord, palette: Palette): Chil
         fullest && [
           'Fullest machine',
           formatRatio(fullest.ratio),
-          `its fair share (${fullest.name})`,
+          `its fair share, on ${fullest.name}`,
         ],
     ),
     columns(
@@ -198,18 +202,18 @@ function endSection({ placements, machines, settings: { replicas } }: RunResult)
 
 function stepsCard(steps: readonly StepResult[]): Child {
   if (steps.length === 0) return card('Steps', hint('No step ran.'));
-  const outcome = ({ ok, skipped, summary, verification }: StepResult) => [
+  const outcome = ({ ok, skipped, summary, move, verification }: StepResult) => [
     !ok && !skipped && [verdict(ok), ' '],
-    summary,
+    move ? unstyled(moveSentences(move).join(' ')) : summary,
     verification?.problems.map((problem) => !summary.includes(problem) && hint(problem)),
   ];
   return card(
     'Steps',
     table(steps, [
-      ['Line', ({ line }) => (line > 0 ? String(line) : undefined)],
+      numeric('Line', ({ line }) => line || undefined, String),
       ['Step', ({ text }) => h('code', {}, abbreviate(text, 200)), 'prose'],
       ['Outcome', outcome, 'prose'],
-      ['Took', ({ seconds }) => formatDuration(seconds * 1000)],
+      numeric('Took', ({ seconds }) => seconds * 1000, formatDuration),
     ]),
   );
 }

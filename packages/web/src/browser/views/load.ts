@@ -2,7 +2,7 @@
 
 import * as Plot from '@observablehq/plot';
 import { formatCount } from '@ringlab/base';
-import { formatRatio } from '@ringlab/report';
+import { abbreviate, formatRatio } from '@ringlab/report';
 import type { PlacedMachine } from '@ringlab/ring';
 import { fairShares } from '@ringlab/ring/measures';
 import { max, sum } from 'd3';
@@ -95,15 +95,15 @@ function skyline(
     `${name}\n${format(now.amounts.get(name) ?? 0)}, ${formatRatio(ratio)} its fair share`;
   const marked = ranked.filter(({ name }) => featured.has(name));
   const colour = ({ name }: Ranked) => palette.colour(name);
-  const label = `The fullest machine has ${formatRatio(ranked[0]?.ratio ?? 0)} its fair share`;
+  const label = `The fullest machine has ${formatRatio(ranked[0]?.ratio ?? 0)} its fair share: ${ranked[0]?.name}`;
   return chart({
     label,
-    height: 190,
+    height: 200,
     data,
     options: () => ({
       marginLeft: 44,
       marginRight: 4,
-      marginTop: 12,
+      marginTop: 22,
       x: {
         ticks: [],
         label: `${formatCount(ranked.length)} machines, the fullest first`,
@@ -139,6 +139,15 @@ function skyline(
         Plot.ruleY([1], { stroke: 'var(--ink)' }),
         Plot.ruleX(marked, { x: centre, y: 'ratio', stroke: colour, strokeWidth: 2 }),
         Plot.dot(marked, { x: centre, y: 'ratio', fill: colour, r: palette.isShared ? 2.5 : 4.5 }),
+        Plot.text(ranked.slice(0, 1), {
+          x: 0,
+          frameAnchor: 'top',
+          textAnchor: 'start',
+          dy: -16,
+          fill: 'var(--ink)',
+          text: ({ name, ratio }: Ranked) =>
+            `fullest: ${abbreviate(name, 24, palette.names)}, ${formatRatio(ratio)}`,
+        }),
         Plot.tip(ranked, Plot.pointerX({ x: centre, y: 'ratio', title })),
       ],
     }),

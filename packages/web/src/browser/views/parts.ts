@@ -52,8 +52,8 @@ export function choices(
   return h('div', { class: 'choices', role: 'radiogroup', 'aria-label': label }, items);
 }
 
-export function swatch(colour: string, shape = ''): HTMLElement {
-  return h('i', { class: `swatch ${shape}`.trim(), style: `background:${colour}` });
+export function swatch(colour: string): HTMLElement {
+  return h('i', { class: 'swatch', style: `background:${colour}` });
 }
 
 /** A machine's name or a key: wrapped if it must be, and unable to reorder the text around it. */

@@ -44,8 +44,9 @@ function trace(element: Element, frame: DOMRect): Child {
     const viewBox = element.getAttribute('viewBox') ?? undefined;
     return svg('svg', { ...box, viewBox, overflow: style.overflowX }, copyChildren(element));
   }
+  const fill = plainColour(style.backgroundColor);
   return [
-    background(element, box, plainColour(style.backgroundColor)),
+    fill !== 'none' && svg('rect', { ...box, fill }),
     Array.from(element.childNodes, (child) =>
       child instanceof Element ? trace(child, frame) : traceText(child, style, frame),
     ),
@@ -59,13 +60,6 @@ function boxOf({ x, y, width, height }: DOMRect, frame: DOMRect) {
     width: round(width),
     height: round(height),
   };
-}
-
-function background(element: Element, box: ReturnType<typeof boxOf>, colour: string): Child {
-  if (colour === 'none') return undefined;
-  if (!element.matches('.dashed')) return svg('rect', { ...box, fill: colour });
-  const d = `M${box.x} ${box.y + box.height / 2}h${box.width}`;
-  return svg('path', { d, stroke: colour, 'stroke-width': box.height, 'stroke-dasharray': '6 3' });
 }
 
 /** SVG doesn't wrap, so each line becomes a text of its own. */

@@ -27,6 +27,8 @@ export interface Happening {
   readonly label: string;
   readonly at: number;
   readonly end?: number | undefined;
+  /** A move that was cancelled, or failed. */
+  readonly isUnfinished?: boolean;
 }
 
 export type Series<Point> = readonly [
@@ -126,11 +128,11 @@ export function timePanel<Point extends { readonly at: number }>(
       Plot.rectX(moves, {
         x1: 'at',
         x2: ({ end = 0 }: Happening) => Math.min(end, span[1]),
-        fill: 'var(--accent)',
+        fill: colourOf,
         fillOpacity: 0.13,
         title: 'label',
       }),
-      Plot.ruleX(moves, { x: 'at', stroke: 'var(--accent)', strokeOpacity: 0.6 }),
+      Plot.ruleX(moves, { x: 'at', stroke: colourOf, strokeOpacity: 0.6 }),
       Plot.ruleX(faults, { x: 'at', stroke: 'var(--bad)', strokeDasharray: '4 3', title: 'label' }),
       labels(shown, span, width, lanes),
       series.map(([, read, stroke]) =>
@@ -182,6 +184,11 @@ export function timeData<Point extends { readonly at: number }>(
   ];
 }
 
+function colourOf({ end, isUnfinished }: Happening): string {
+  if (end === undefined) return 'var(--bad)';
+  return isUnfinished ? 'var(--muted)' : 'var(--accent)';
+}
+
 /** Logarithmic, in whole decades, since one stall can be a thousand times the median. */
 function latencyScale(samples: readonly Sample[]): Plot.ScaleOptions {
   const values = samples.flatMap(({ p50Ms = 0, p99Ms = 0 }) => [p50Ms, p99Ms]);
@@ -206,7 +213,8 @@ function labels(
 ): Plot.Markish {
   const x = scaleLinear(span, [margins.marginLeft, width - margins.marginRight]);
   const filledTo = new Array<number>(lanes).fill(0);
-  return happenings.map(({ label, at, end }) => {
+  return happenings.map((happening) => {
+    const { label, at } = happening;
     const text = abbreviate(
       label,
       24,
@@ -216,7 +224,7 @@ function labels(
     const lane = filledTo.findIndex((edge) => edge <= left);
     if (lane < 0) return undefined;
     filledTo[lane] = left + textWidth(text) + 6;
-    const fill = end === undefined ? 'var(--bad)' : 'var(--accent)';
+    const fill = colourOf(happening);
     const offset = { dx: left - x(at), dy: -(lane + 1) * laneHeight };
     return Plot.text([text], { x: at, frameAnchor: 'top', textAnchor: 'start', fill, ...offset });
   });
