@@ -3,9 +3,19 @@ import { join } from 'node:path';
 
 import { formatBytes, formatCount, formatPercent } from '@ringlab/base';
 import { expect } from 'chai';
+import { parse } from 'csv-parse/sync';
 
 import { reportedCommand } from '../packages/cli/dist/report.js';
-import { bars, browserPages, card, markupNames, narrow, overflow, rows } from './browser.js';
+import {
+  bars,
+  browserPages,
+  card,
+  markupNames,
+  narrow,
+  overflow,
+  rows,
+  violations,
+} from './browser.js';
 import { runCli, temporaryFolders } from './run-cli.js';
 
 describe('--report', () => {
@@ -207,6 +217,198 @@ describe('--report', () => {
         Object.fromEntries(result.rows.map((r) => [r.strategy, formatCount(r.peakExtraMisses)])),
       );
     });
+
+    it('shows a cancelled move, and how few operations came after the last', async () => {
+      const script = [
+        'cluster points=20',
+        'load keys=200',
+        'traffic start rate=50',
+        'move start add x rate=1',
+        'wait ops=3',
+        'move cancel',
+        'add y',
+        'wait ops=3',
+        'traffic stop',
+      ].join('\n');
+      const { file, result } = await report(['run', 'a.ring'], { 'a.ring': script });
+      const page = await openFile(file);
+      await card(page, 'Traffic over time')
+        .locator('text', { hasText: 'cancelled: add x' })
+        .first()
+        .waitFor();
+      const after = Object.fromEntries(
+        (await rows(card(page, 'What clients saw of this move'))).map((row) => [
+          row[0],
+          row.at(-1),
+        ]),
+      );
+      expect(after).to.include({
+        Operations: String(result.moves[0].traffic.after.successes),
+        '99th percentile': '–',
+      });
+    });
+
+    it("sorts a plan's machines from the keyboard, and keeps their long names apart", async () => {
+      const names = [1, 2, 3, 10].map(
+        (n) => `cache-production-eu-${n}.storage.internal.example.com`,
+      );
+      const args = ['--machines', names.join(), '--remove', names[0], '--data', '3.6GB'];
+      const { file, result } = await report(['plan', ...args, '--points', 3]);
+      const page = await openFile(file, narrow);
+      const machines = card(page, 'Machines');
+      const sortedBy = async (name) => {
+        await machines.getByRole('button', { name, exact: true }).press('Enter');
+        return (await rows(machines)).map(([machine]) => machine);
+      };
+      const byDisk = result.machines.toSorted((a, b) => b.peakDisk.bytes - a.peakDisk.bytes);
+      // Some are in MB and some in GB, so their text would sort otherwise.
+      expect(await machines.textContent())
+        .to.include(' MB')
+        .and.include(' GB');
+      expect(await sortedBy('Peak disk')).to.eql(byDisk.map(({ name }) => name));
+      expect(await machines.locator('[aria-sort=descending]').textContent()).to.equal('Peak disk');
+      const [fullest] = await sortedBy('Against fair');
+      expect(await headline(page)).to.include(`The fullest machine is then ${fullest},`);
+      expect(await sortedBy('Machine')).to.eql(names);
+
+      const ends = await card(page, 'Who sends keys to whom')
+        .locator('text')
+        .evaluateAll((all) => all.map((end) => end.firstChild.data.split(' ')[0]));
+      expect(ends.length).to.be.above(1).and.equal(new Set(ends).size);
+      const cut = page
+        .locator('.name, .legend > span, dd')
+        .evaluateAll((all) => all.filter((each) => each.scrollWidth > each.clientWidth + 1).length);
+      expect(await cut).to.equal(0);
+    });
+
+    it('gives a strategy one colour in a comparison and in a sweep, which names its change', async () => {
+      const open = async (...args) =>
+        openFile((await report(['compare', '--remove', 'node-2', ...args])).file);
+      const comparison = await open('--strategy', 'modulo,ring,balanced');
+      const sweep = await open('--strategy', 'balanced,ring', '--sweep', 'points=1,10');
+      expect(await headline(sweep)).to.match(/^Remove node-2: /);
+      for (const name of ['ring', 'balanced']) {
+        const bar = card(comparison, 'Movement by strategy')
+          .getByRole('row', { name })
+          .locator('.value');
+        const style = (element, property) =>
+          element.evaluate((each, key) => each.computedStyleMap().get(key).toString(), property);
+        for (const page of [comparison, sweep]) {
+          const line = card(page, 'The fullest machine against points').locator(
+            `[aria-description=${name}]`,
+          );
+          expect(await style(line, 'stroke')).to.equal(await style(bar, 'background-color'));
+        }
+      }
+    });
+
+    /** Presses a button that saves a file, and resolves to the file's text. */
+    async function saved(page, button) {
+      const [download] = await Promise.all([page.waitForEvent('download'), button.press('Enter')]);
+      // Chromium drops a page's downloads beyond ten a second.
+      await page.waitForTimeout(110);
+      return readFile(await download.path(), 'utf8');
+    }
+
+    it('saves a chart that stands alone, the same in either theme, and its data', async () => {
+      const names = ['=1+1', markupNames[1], '東京'];
+      const { file, result } = await report(['plan', '--machines', names.join(), '--points', 2]);
+      const page = await openFile(file, { colorScheme: 'dark' });
+      const save = (title, name) => saved(page, card(page, title).getByRole('button', { name }));
+      const picture = await save('Share per machine', 'Save SVG');
+      await page.emulateMedia({ colorScheme: 'light' });
+      expect(await save('Share per machine', 'Save SVG')).to.equal(picture);
+
+      expect(parse(await save('Share per machine', 'Save CSV'), { bom: true, cast: true })).to.eql([
+        ['machine', 'before', 'after', 'fair share'],
+        ...result.machines.map(({ name, before, after }) => [
+          name.replace('=', "'="),
+          before?.share ?? 0,
+          after.share,
+          0.25,
+        ]),
+      ]);
+
+      const path = file.replace(/html$/, 'svg');
+      await writeFile(path, picture);
+      const alone = await openFile(path);
+      expect(await alone.locator('text').allTextContents()).to.include.members([
+        'Share per machine',
+        ...names,
+        'fair share',
+      ]);
+      const fills = await alone
+        .locator('rect')
+        .evaluateAll((all) => all.map((each) => each.getAttribute('fill')));
+      expect(fills).to.include.members(['#ffffff', '#3f90da', '#ffa90e', '#bd1f01']);
+    });
+
+    const troubled =
+      'cluster points=20\nload keys=200\ncrash node-1\ntraffic ops=200 dist=zipf\nfail node-1\nadd x\ntraffic ops=200 dist=zipf\ntraffic ops=200 dist=zipf\nexpect keys = 0';
+    const modelled =
+      'cluster bandwidth=1Gbit disk=4TB\nload keys=1M size=100kB\ntraffic start rate=1k\nadd x\ntraffic stop';
+    const few = ['--strategy', 'ring,halving,jump', '--points', 20];
+    const kinds = {
+      'a run that fails': [['run', 'a.ring'], { 'a.ring': troubled }],
+      'a modelled run': [['run', 'a.ring', '--target', 'model'], { 'a.ring': modelled }],
+      'an experiment': [
+        ['run', 'a.ring', '--target', 'model', '--seeds', 2],
+        { 'a.ring': modelled },
+      ],
+      'a plan for 3 machines': [['plan', '--machines', 3, '--data', '1TB']],
+      'a plan for 200 machines': [
+        ['plan', '--machines', 200, '--points', 20, '--replicas', 2, '--outage', 2],
+      ],
+      'a comparison': [
+        ['compare', ...few, '--replicas', 2, '--fail', 'node-1,node-2', '--outage', 2],
+      ],
+      'a sweep': [['compare', ...few, '--sweep', 'machines=3,10']],
+      'a trace': [
+        ['compare', ...few, '--trace', 't.txt', '--cache', 20],
+        { 't.txt': 'a\nb\nc\n'.repeat(500) },
+      ],
+      advice: [
+        [
+          'advise',
+          '--machines',
+          4,
+          '--data',
+          '8TB',
+          '--disk',
+          '4TB',
+          '--growth',
+          '1TB/month',
+          '--for',
+          '12months',
+          '--bandwidth',
+          '1Gbit',
+        ],
+      ],
+    };
+    for (const [kind, command] of Object.entries(kinds)) {
+      it(`makes ${kind} accessible in both themes and on a phone, with every chart to save`, async () => {
+        const page = await openFile((await report(...command)).file, narrow);
+        expect(await overflow(page)).to.equal(0);
+        expect(await violations(page)).to.eql([]);
+        await page.emulateMedia({ colorScheme: 'dark' });
+        expect(await violations(page)).to.eql([]);
+
+        const buttons = (name) => page.getByRole('button', { name }).all();
+        expect(await buttons('Save SVG')).to.have.length(
+          await page.locator('.chart, .bars, .ring').count(),
+        );
+        for (const button of await buttons('Save SVG')) {
+          const picture = await saved(page, button);
+          expect(picture).to.match(/<(rect|path) .*<text /s);
+          expect(picture).not.to.match(/var\(|color\(|currentcolor|class=|<style|NaN|Save SVG/i);
+        }
+        for (const button of await buttons('Save CSV')) {
+          const text = await saved(page, button);
+          expect(parse(text).length).to.be.above(1);
+          expect(text).not.to.match(/undefined|NaN/);
+        }
+      });
+    }
 
     it('keeps its answer and says so when its data is damaged', async () => {
       const { file } = await report(['plan']);

@@ -5,7 +5,7 @@ import { runCsv } from '../dist/csv.js';
 import { answer, errorSentences, latencyOf, unstyled } from '../dist/index.js';
 import { describeStep, describeTroubles } from '../dist/terminal.js';
 
-const script = (text) => ({ name: 'a.ring', text });
+const script = (text) => ({ name: 'a.ring', text: text.replaceAll('; ', '\n') });
 const run = (text, options) => runScript(script(text), options);
 const trafficOf = ({ steps }) => steps.findLast((step) => step.traffic).traffic;
 const firstSentence = (result) => /^.*?\.(?= |$)/.exec(answer(result))[0];
@@ -76,7 +76,7 @@ describe("a run's answer", () => {
       expect([label, error.code, result.moves]).to.eql(['add x', 'MOVE_CANCELLED', []]);
       expect(result.steps[3].start).to.be.within(start, start + seconds);
       expect(answer(result)).to.include('The move “add x” was cancelled.');
-      expect(runCsv(result)).to.include('\ncancelled_move,1,add x,');
+      expect(runCsv(result)).to.include('\ncancelled_move,5,add x,');
     });
   }
 });
