@@ -377,6 +377,7 @@ describe('the dashboard', () => {
     expect(await page.getByLabel('Read quorum').getAttribute('placeholder')).to.equal('2');
     await press(page, 'Reconfigure…');
     await card(page, 'Preview').getByText('1,200 replicas').waitFor();
+    await card(page, 'Replicas per machine').waitFor();
     await press(page, 'Start the move');
     await press(page, 'Pause');
     await card(page, 'Moving').getByText('Paused.').waitFor();

@@ -105,13 +105,13 @@ describe('--report', () => {
           Measured: formatPercent(fraction.measured, 2),
         });
         const [keys, bytes] = await Promise.all(
-          ['Keys', 'Bytes'].map((measure) => bars(card(page, `${measure} per machine`))),
+          ['Replicas', 'Bytes'].map((measure) => bars(card(page, `${measure} per machine`))),
         );
         for (const machine of machines.after) {
           expect(keys[machine.name].split(' → ')[1]).to.equal(formatCount(machine.keys));
           expect(bytes[machine.name].split(' → ')[1]).to.equal(formatBytes(machine.bytes));
         }
-        expect(await rows(card(page, 'Who sends keys to whom'))).to.have.deep.members(
+        expect(await rows(card(page, 'Who sends replicas to whom'))).to.have.deep.members(
           transfers.map((t) => [t.from, t.to, formatCount(t.keys), formatBytes(t.bytes)]),
         );
       }

@@ -7,7 +7,13 @@ import type { PastMove } from '@ringlab/server';
 import { greatest } from 'd3';
 import { fill, h, setText, type Child } from '../dom.js';
 import { fractionsView } from '../views/fractions.js';
-import { flowsCard, fractionsOf, loadCard, type MoveScene } from '../views/move-cards.js';
+import {
+  flowsCard,
+  fractionsOf,
+  loadCard,
+  mostReplicas,
+  type MoveScene,
+} from '../views/move-cards.js';
 import { button, card, columns, field, form, hint, notice, stack, tiles } from '../views/parts.js';
 import type { Action } from './actions.js';
 import type { Api } from './api.js';
@@ -236,12 +242,12 @@ function answerOf(move: Move, verb: 'moved' | 'would move'): HTMLElement {
 }
 
 function figuresOf(move: Move): HTMLElement {
-  const { keysMoved, bytesMoved, replicas, replicasAfter = replicas, machines, lost } = move;
+  const { keysMoved, bytesMoved, machines, lost } = move;
   const fullest = greatest(machines.peak ?? [], ({ bytes }) => bytes);
   return tiles(
     lost && ['Keys lost', `${lost.estimated ? '≈ ' : ''}${formatCount(lost.keys)}`],
     lost && ['Keys at risk', formatCount(lost.atRisk ?? 0)],
-    ['Sent', formatBytes(bytesMoved), plural(keysMoved, unitOf(Math.max(replicas, replicasAfter)))],
+    ['Sent', formatBytes(bytesMoved), plural(keysMoved, unitOf(mostReplicas(move)))],
     fullest && ['Most data', formatBytes(fullest.bytes), `on ${fullest.name}, at the peak`],
   );
 }

@@ -109,11 +109,11 @@ export function planReport(plan: Plan): Child {
             ),
           ]),
         ),
-        load('keys', measures.keys.title, formatCount) ||
+        load('keys', measures.keys.title(plan.replicas), formatCount) ||
           load('share', 'Share per machine', formatShare),
       ),
     ),
-    load('bytes', measures.bytes.title, (bytes) => formatSize(plan, bytes)),
+    load('bytes', measures.bytes.title(), (bytes) => formatSize(plan, bytes)),
     zonesCard(plan),
     machinesCard(plan),
   ];

@@ -194,7 +194,7 @@ function endSection({ placements, machines, settings: { replicas } }: RunResult)
     const amounts = machines.map((machine) => [machine.name, machine[measure]] as const);
     const { title, format } = measures[measure];
     const held = holdings(amounts, placement.machines, replicas);
-    return card(title, loadView(held, undefined, format, palette));
+    return card(title(replicas), loadView(held, undefined, format, palette));
   });
   const hasKeys = machines.some(({ keys }) => keys > 0);
   return columns(ringCard({ placement, replicas, palette }), hasKeys && stack(loads));

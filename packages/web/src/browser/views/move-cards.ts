@@ -2,6 +2,7 @@
 
 import { formatBytes, formatCount } from '@ringlab/base';
 import type { Move } from '@ringlab/coordinator';
+import { capitalise, unitOf } from '@ringlab/report';
 import type { Placement } from '@ringlab/ring';
 import type { StepMove } from '@ringlab/workload';
 import type { Palette } from '../palette.js';
@@ -18,9 +19,13 @@ export interface MoveScene {
   readonly palette: Palette;
 }
 
+/** A title depends on the replicas of each key: with several, it is they that are counted. */
 export const measures = {
-  keys: { title: 'Keys per machine', format: formatCount },
-  bytes: { title: 'Bytes per machine', format: formatBytes },
+  keys: {
+    title: (replicas: number) => `${capitalise(unitOf(replicas))}s per machine`,
+    format: formatCount,
+  },
+  bytes: { title: () => 'Bytes per machine', format: formatBytes },
 } as const;
 
 /** Its fractions for `fractionsView`. With no keys there was nothing to measure. */
@@ -39,6 +44,11 @@ export function fractionChanged({ fraction, lost }: Move): number {
   return fraction.predicted + (lost?.fraction ?? 0);
 }
 
+/** Of each key, before the move or after it. */
+export function mostReplicas({ replicas, replicasAfter = replicas }: Move): number {
+  return Math.max(replicas, replicasAfter);
+}
+
 export function loadCard(scene: MoveScene, measure: keyof typeof measures): HTMLElement {
   const { move, palette } = scene;
   const held = (side: 'before' | 'after') =>
@@ -48,15 +58,16 @@ export function loadCard(scene: MoveScene, measure: keyof typeof measures): HTML
       (side === 'after' ? move.replicasAfter : undefined) ?? move.replicas,
     );
   const { title, format } = measures[measure];
-  return card(title, loadView(held('after'), held('before'), format, palette));
+  return card(title(mostReplicas(move)), loadView(held('after'), held('before'), format, palette));
 }
 
 export function flowsCard({ move, palette }: MoveScene): HTMLElement {
   const flows = move.transfers.map((transfer) => ({ ...transfer, amount: transfer.keys }));
+  const units = `${unitOf(mostReplicas(move))}s`;
   return card(
-    'Who sends keys to whom',
-    flowsView(flows, 'keys', formatCount, palette, [
-      numeric('Keys', ({ keys }) => keys, formatCount),
+    `Who sends ${units} to whom`,
+    flowsView(flows, units, formatCount, palette, [
+      numeric(capitalise(units), ({ keys }) => keys, formatCount),
       numeric('Bytes', ({ bytes }) => bytes, formatBytes),
     ]),
   );
