@@ -62,6 +62,7 @@ export class Recorder {
   }
 
   recordError(error: RinglabError): void {
+    this.latestError = error;
     this.#errors.add(error);
   }
 

@@ -79,7 +79,7 @@ export class TrafficCard {
     fill(
       this.#figures,
       tiles(
-        running ? ['A second', formatCount(opsPerSecond)] : ['Traffic', 'stopped'],
+        running ? ['Answered a second', formatCount(opsPerSecond)] : ['Traffic', 'stopped'],
         running && ['Median', optional(p50Ms, formatDuration) ?? '–'],
         running && ['99% within', optional(p99Ms, formatDuration) ?? '–'],
         ['Operations', formatCount(ops)],
