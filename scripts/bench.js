@@ -9,7 +9,7 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { describeRow, summarise } from './bench/rows.js';
 
-const suites = ['ring', 'store', 'server', 'latency', 'modes', 'growth', 'size', 'model'];
+const suites = ['ring', 'store', 'moves', 'server', 'latency', 'modes', 'growth', 'size', 'model'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

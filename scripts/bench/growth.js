@@ -1,6 +1,6 @@
 /** How costs grow from `keys` keys to ten times as many. */
 
-import { getRate, inCluster, keyOf, rateOf, valueOf } from './load.js';
+import { getRate, inCluster, putRate } from './load.js';
 import { alternate } from './rows.js';
 
 /** Adds the most memory in use, sampled twice a second. Whatever waits in a queue is in there. */
@@ -19,7 +19,7 @@ async function withPeaks(work) {
 
 function round(stored, keys) {
   return inCluster({ machines: 3 }, async (cluster) => {
-    const puts = await rateOf(stored, (i) => cluster.put(keyOf(i), valueOf(i)));
+    const puts = await putRate(cluster, stored);
     const gets = await getRate(cluster, keys, stored);
     const perKey = ({ seconds, keysMoved }) => (1e6 * seconds) / keysMoved;
     const move = perKey(await cluster.addMachine('node-4'));

@@ -2,7 +2,7 @@
 
 import { setTimeout as delay } from 'node:timers/promises';
 import { build } from 'hdr-histogram-js';
-import { inCluster, keyOf, rateOf, shuffled, valueOf } from './load.js';
+import { inCluster, mixedOn, putRate, rateOf } from './load.js';
 import { alternate } from './rows.js';
 
 /** Issues operations on schedule until `work` ends. Each latency counts from the scheduled start. */
@@ -32,11 +32,8 @@ async function p99During(work, rate, operate) {
 
 function round(keys) {
   return inCluster({ machines: 3 }, async (cluster) => {
-    await rateOf(keys, (i) => cluster.put(keyOf(i), valueOf(i)));
-    const operate = (n) => {
-      const i = shuffled(n, keys);
-      return n % 2 ? cluster.get(keyOf(i)) : cluster.put(keyOf(i), valueOf(i));
-    };
+    await putRate(cluster, keys);
+    const operate = mixedOn(cluster, keys);
     const rate = (await rateOf(Math.ceil(keys / 2), operate)) / 2;
     const still = await p99During(delay(keys / 125), rate, operate);
     const move = cluster.addMachine('node-4');
@@ -53,7 +50,7 @@ export default async function* ({ rounds, keys }) {
     work: 'p99 at that load, during a move from 3 machines to 4',
     unit: 'ms',
     samples: ringlab.moving,
-    peers: [{ name: 'with no move', atMost: 3, samples: ringlab.still }],
+    peers: [{ name: 'with no move', atMost: 2, samples: ringlab.still }],
   };
   yield { work: 'That move', unit: 'keys/s', samples: ringlab.moves };
 }

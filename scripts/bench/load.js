@@ -36,8 +36,23 @@ export async function rateOf(count, operation) {
 
 /** Puts `count` keys, then gets and checks each. `store` has `put` and `get`. */
 export async function putAndGet(store, count) {
-  const puts = await rateOf(count, (i) => store.put(keyOf(i), valueOf(i)));
-  return { puts, gets: await getRate(store, count, count) };
+  return { puts: await putRate(store, count), gets: await getRate(store, count, count) };
+}
+
+export function putRate(store, count) {
+  return rateOf(count, (i) => store.put(keyOf(i), valueOf(i)));
+}
+
+export function overwriteRate(store, count) {
+  return rateOf(count, (n) => store.put(keyOf(shuffled(n, count)), valueOf(n)));
+}
+
+/** The `n`th of a mix of gets and puts, half and half, over so many keys. */
+export function mixedOn(store, keys) {
+  return (n) => {
+    const i = shuffled(n, keys);
+    return n % 2 ? store.get(keyOf(i)) : store.put(keyOf(i), valueOf(i));
+  };
 }
 
 export function getRate(store, gets, keys) {

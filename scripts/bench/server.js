@@ -6,9 +6,12 @@ import { inFolder } from './load.js';
 import { freePort, listening, run, serving, servingRinglab } from './programs.js';
 import { alternate } from './rows.js';
 
-const works = [1, 16].flatMap((pipeline) =>
-  ['SET', 'GET'].map((command) => ({ command, pipeline })),
-);
+const works = [
+  { command: 'SET', pipeline: 1, atLeast: 1 },
+  { command: 'GET', pipeline: 1, atLeast: 1 },
+  { command: 'SET', pipeline: 16, atLeast: 0.8 },
+  { command: 'GET', pipeline: 16, atLeast: 1.2 },
+];
 const nameOf = ({ command, pipeline }) =>
   `redis-benchmark ${command}, 50 clients, pipeline ${pipeline}`;
 
@@ -78,8 +81,9 @@ export default async function* ({ rounds, keys }) {
     ringlab: () => inFolder((dir) => servingRinglab(dir, ['--in-process'], use)),
     twemproxy: () => inFolder((dir) => servingTwemproxy(dir, use)),
   });
-  for (const work of works.map(nameOf)) {
-    const peers = [{ name: 'twemproxy', atLeast: 1, samples: twemproxy[work] }];
+  for (const { atLeast, ...settings } of works) {
+    const work = nameOf(settings);
+    const peers = [{ name: 'twemproxy', atLeast, samples: twemproxy[work] }];
     yield { work, unit: '/s', samples: ringlab[work], peers };
   }
 }

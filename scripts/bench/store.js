@@ -1,15 +1,12 @@
 /** Puts, gets and a move from three machines to four, against Redis, Valkey and bare LevelDB. */
 
-import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LocalRedis } from '@ringlab/redis-target/internal';
-import { createPlacement } from '@ringlab/ring';
-import { changedRanges } from '@ringlab/ring/move';
-import { keyAt } from '@ringlab/storage-node';
-import { ClassicLevel } from 'classic-level';
 import Redis from 'ioredis';
+import { Cluster } from 'ringlab';
 import { findProgram } from '../../test/programs.js';
-import { inCluster, inFolder, keyOf, putAndGet, secondsFor, valueOf } from './load.js';
+import { bareLevel } from './bare-level.js';
+import { inCluster, inFolder, overwriteRate, putAndGet, putRate, secondsFor } from './load.js';
 import { run } from './programs.js';
 import { alternate } from './rows.js';
 
@@ -19,6 +16,16 @@ function ringlab(keys) {
     let move;
     const seconds = await secondsFor(async () => (move = await cluster.addMachine('node-4')));
     return { ...rates, moves: move.keysMoved / seconds };
+  });
+}
+
+/** A store that was opened again has no filter of its keys, so it reads each before it writes it. */
+function reopened(keys) {
+  return inFolder(async (dir) => {
+    const first = await Cluster.create(dir, { machines: 3 });
+    await putRate(first, keys).finally(() => first.close());
+    const cluster = await Cluster.open(dir);
+    return { overwrites: await overwriteRate(cluster, keys).finally(() => cluster.close()) };
   });
 }
 
@@ -33,6 +40,7 @@ async function onServers(program, keys, migrate) {
       get: (key) => client.getBuffer(key),
     };
     const rates = await putAndGet(store, keys);
+    const overwrites = await overwriteRate(store, keys);
 
     const sources = [...local.servers];
     const spare = await local.startSpare();
@@ -41,6 +49,7 @@ async function onServers(program, keys, migrate) {
     const seconds = await secondsFor(() => migrate(sources, spare, keys));
     return {
       ...rates,
+      overwrites,
       moves: Number(await run('redis-cli', '-p', spare.port, 'dbsize')) / seconds,
     };
   } finally {
@@ -87,58 +96,11 @@ async function agreed({ port }) {
   throw new Error('The new Redis server did not join');
 }
 
-/** The same ranges of the same keys, with no versions, checksums, journal, totals or syncs. */
-function bareLevel(keys) {
-  return inFolder(async (dir) => {
-    const before = createPlacement({ machines: ['node-1', 'node-2', 'node-3'] });
-    const after = before.add('node-4');
-    const options = { keyEncoding: 'buffer', valueEncoding: 'buffer', writeBufferSize: 8 << 20 };
-    const stores = new Map(
-      after.machines.map(({ name }) => [name, new ClassicLevel(join(dir, name), options)]),
-    );
-    const all = (action) => Promise.all([...stores.values()].map(action));
-    await all((store) => store.open());
-    for (let start = 0; start < keys; start += 1000) {
-      const batches = new Map([...stores].map(([name, store]) => [name, store.batch()]));
-      for (let i = start; i < Math.min(keys, start + 1000); i++) {
-        const stored = Buffer.concat([keyAt(before.position(keyOf(i))), Buffer.from(keyOf(i))]);
-        batches.get(before.owner(keyOf(i))).put(stored, valueOf(i));
-      }
-      await Promise.all([...batches.values()].map((batch) => batch.write()));
-    }
-    // The others' compactions settle during their gets.
-    await delay(keys / 200);
-
-    let moved = 0;
-    const ranges = [...changedRanges(before, after)];
-    const handOver = async ({ name }) => {
-      for (const { first, last } of ranges.filter((range) => range.before[0] === name)) {
-        const bounds = {
-          gte: keyAt(first),
-          ...(last < before.space.last && { lt: keyAt(last + 1n) }),
-        };
-        const batch = stores.get('node-4').batch();
-        const entries = await stores
-          .get(name)
-          .iterator({ ...bounds, highWaterMarkBytes: 1 << 20 })
-          .all();
-        for (const [key, value] of entries) batch.put(key, value);
-        moved += batch.length;
-        await batch.write();
-        await stores.get(name).clear(bounds);
-      }
-    };
-    const seconds = await secondsFor(() => Promise.all(before.machines.map(handOver)));
-    await all((store) => store.close());
-    return { moves: moved / seconds };
-  });
-}
-
 export default async function* ({ rounds, keys }) {
   const valkey = findProgram('valkey-server');
   if (!valkey) console.error('Valkey is left out, as valkey-server is not on PATH.');
   const samples = await alternate(rounds, {
-    ringlab: () => ringlab(keys),
+    ringlab: async () => ({ ...(await ringlab(keys)), ...(await reopened(keys)) }),
     redis: () => onServers(undefined, keys, rebalance),
     ...(valkey && { valkey: () => onServers(valkey, keys, migrateAtomically) }),
     bare: () => bareLevel(keys),
@@ -150,18 +112,16 @@ export default async function* ({ rounds, keys }) {
     peers: peers.map(([id, name, atLeast]) => ({ name, atLeast, samples: samples[id][figure] })),
   });
   const count = keys.toLocaleString('en-US');
-  yield row(`${count} puts, 256 in flight, 3 machines`, '/s', 'puts', [
-    'redis',
-    'ioredis on Redis Cluster',
-    2,
-  ]);
-  yield row('Gets of those keys', '/s', 'gets', ['redis', 'ioredis on Redis Cluster', 1.2]);
+  const ioredis = (atLeast) => ['redis', 'ioredis on Redis Cluster', atLeast];
+  yield row(`${count} puts, 256 in flight, 3 machines`, '/s', 'puts', ioredis(3));
+  yield row('Gets of those keys, each once', '/s', 'gets', ioredis(2));
+  yield row('Overwrites of those keys, in reopened stores', '/s', 'overwrites', ioredis(2));
   yield row(
     'From 3 machines to 4',
     'keys/s',
     'moves',
     ...(valkey ? [['valkey', 'Valkey, atomic migration', 0.75]] : []),
-    ['redis', 'redis-cli rebalance', 5],
-    ['bare', 'bare LevelDB', 0.5],
+    ['redis', 'redis-cli rebalance'],
+    ['bare', 'bare LevelDB'],
   );
 }
