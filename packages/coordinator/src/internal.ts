@@ -11,6 +11,7 @@ import type { CreateOptions, OpenOptions } from './types.js';
 export { lastDeadline } from '@ringlab/storage-node/internal';
 export type { Environment } from './environment.js';
 export { placeKey } from './keys.js';
+export { moveCancelled } from './move/executor.js';
 export { planCluster, runOptionsOf } from './options.js';
 export { HotKeys } from './requests/hot-keys.js';
 export { encodeValue } from './values.js';

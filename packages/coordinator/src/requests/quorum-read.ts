@@ -6,6 +6,7 @@
  */
 
 import type { RinglabError } from '@ringlab/base';
+import { quorumsOverlap } from '@ringlab/ring/move';
 import { versionOf } from '@ringlab/storage-node';
 import { compareRecords, isDamaged } from '@ringlab/storage-node/entry';
 import type { Cohort } from '../concurrency.js';
@@ -64,7 +65,7 @@ export class QuorumRead implements ReadWaiter {
   }
 
   #conclude(): void {
-    const { replicas, readQuorum, writeQuorum } = this.#route.quorums;
+    const { replicas, writeQuorum } = this.#route.quorums;
     if (isDamaged(this.#newest)) {
       if (this.#answers + this.#failures < replicas) return;
       this.#answer.reject(valueDamaged(this.#route.key, this.#holders[0].name));
@@ -78,7 +79,7 @@ export class QuorumRead implements ReadWaiter {
       record === undefined ||
       holders >= writeQuorum ||
       // Quorums that do not overlap make no promise to keep.
-      readQuorum + writeQuorum <= replicas ||
+      !quorumsOverlap(this.#route.quorums) ||
       (holders === this.#answers && !this.#context.mayBePartial(versionOf(record)));
     if (isSafe) {
       this.#repairIfStale();

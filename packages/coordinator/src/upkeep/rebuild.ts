@@ -5,6 +5,7 @@
  */
 
 import { messageOf, RinglabError } from '@ringlab/base';
+import { sourcesNeeded } from '@ringlab/ring/move';
 import type { HostedMachine, Machine, Salvage } from '@ringlab/storage-node';
 import { compareRecords, erasureOf, holdsValue } from '@ringlab/storage-node/entry';
 import type { Core } from '../core.js';
@@ -45,7 +46,7 @@ function choose({ fleet, placement, settings }: Core, names?: readonly string[])
   const awaited = fleet.absent.filter((name) => !links.includes(fleet.get(name)));
   const unheard = [...awaited, ...links.map(({ name }) => name)];
   const mayDoBetter = replicas > 1 && links.length > 0 && awaited.length > 0;
-  if (!mayDoBetter || isCovered(placement, replicas, unheard, witnessesNeeded(settings)))
+  if (!mayDoBetter || isCovered(placement, replicas, unheard, sourcesNeeded(settings)))
     return links;
   const message = `The rebuild needs other replicas, but ${fleet.describe(awaited)}. Bring it back, or rebuild it too.`;
   throw new RinglabError('MACHINE_UNAVAILABLE', message, { machine: awaited[0] });
@@ -77,11 +78,6 @@ async function handBack({ fleet, environment: { folders } }: Core, link: Link): 
   }
 }
 
-/** So many owners, between them, hold every write that was acknowledged. */
-function witnessesNeeded({ replicas, writeQuorum }: Core['settings']): number {
-  return replicas - writeQuorum + 1;
-}
-
 type Source = Link | SalvagedStore;
 
 async function fill(core: Core, stores: readonly SalvagedStore[], signal: AbortSignal) {
@@ -102,7 +98,7 @@ async function fill(core: Core, stores: readonly SalvagedStore[], signal: AbortS
     const owners = core.ownersOf(key);
     const witnesses = owners.filter((name) => isBehind.has(name));
     const isCertain =
-      witnesses.length >= witnessesNeeded(settings) || witnesses.some((n) => !isBehind.get(n));
+      witnesses.length >= sourcesNeeded(settings) || witnesses.some((n) => !isBehind.get(n));
     // What only a salvaged store holds may be a key that was deleted, and whose tombstones are gone.
     const isGone = isCertain && !replicas.some(({ link }) => witnesses.includes(link.name));
     const newest = newestOf(replicas.filter(({ link }) => owners.includes(link.name)));

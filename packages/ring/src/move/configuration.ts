@@ -55,6 +55,11 @@ export function quorumsOverlap({ replicas, readQuorum, writeQuorum }: Replicatio
   return readQuorum + writeQuorum > replicas;
 }
 
+/** So many owners, between them, hold every write that was acknowledged or read. */
+export function sourcesNeeded({ replicas, writeQuorum }: Replication): number {
+  return replicas - writeQuorum + 1;
+}
+
 export function isSameReplication(a: Replication, b: Replication): boolean {
   return (
     a.replicas === b.replicas && a.readQuorum === b.readQuorum && a.writeQuorum === b.writeQuorum

@@ -8,7 +8,7 @@ import { isSameKeyspace } from '../measures/sweep.js';
 import type { Placement } from '../placement.js';
 import { StrategyPlacement } from '../strategy-placement.js';
 import type { Transition } from './change.js';
-import { isSameReplication, type Replication } from './configuration.js';
+import { isSameReplication, sourcesNeeded } from './configuration.js';
 
 /** What is wrong with the machines from before the change, besides the ones that it gives up. */
 export interface Health {
@@ -244,11 +244,6 @@ export class Handover {
     const zone = this.#zonesAfter.get(receiver);
     return zone !== undefined && zone === this.#zonesBefore.get(source);
   }
-}
-
-/** So many owners, between them, hold every write that was acknowledged or read. */
-function sourcesNeeded({ replicas, writeQuorum }: Replication): number {
-  return replicas - writeQuorum + 1;
 }
 
 /** The most owners that any one key can have among `names`. With enough zones, no two share one. */

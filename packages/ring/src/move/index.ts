@@ -21,6 +21,7 @@ export {
   type Replication,
   replicationOf,
   type ReplicationOptions,
+  sourcesNeeded,
 } from './configuration.js';
 export { evenOut } from './even-out.js';
 export { Handover, type Health, mostOwnersAmong, type Owners, type Supply } from './handover.js';

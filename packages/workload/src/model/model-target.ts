@@ -8,7 +8,7 @@ import type {
   RebalanceSummary,
   Repair,
 } from '@ringlab/coordinator';
-import { planCluster, runOptionsOf } from '@ringlab/coordinator/internal';
+import { moveCancelled, planCluster, runOptionsOf } from '@ringlab/coordinator/internal';
 import { byPartition, ClusterModel, type Moment, spreadOf } from '@ringlab/planner/model';
 import type { Key, Placement } from '@ringlab/ring';
 import {
@@ -140,10 +140,7 @@ class ModelledCluster implements TargetCluster {
   move(change: Change, options: MoveOptions = {}): Promise<StepMove> {
     const model = this.#model;
     const { bytesPerSecond, signal, onProgress } = options;
-    const cancel = () => {
-      const message = 'The move was cancelled. The placement is as it was.';
-      model.rollBack(new RinglabError('MOVE_CANCELLED', message));
-    };
+    const cancel = () => model.rollBack(moveCancelled());
     signal?.addEventListener('abort', cancel);
     return new Promise<StepMove>((resolve, reject) => {
       const { transition, summary } = this.#transitionOf(change);
