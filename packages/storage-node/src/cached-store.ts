@@ -80,6 +80,10 @@ export class CachedStore implements Store {
     return this.#store.list(query);
   }
 
+  async startScan(): Promise<void> {
+    await this.#store.startScan?.();
+  }
+
   pack(query: PackQuery): PackedEntries | undefined {
     return this.#store.pack?.(query);
   }

@@ -42,6 +42,7 @@ import type { Disk, Store, StoreChange } from './store.js';
 /** The most that one lookup of many keys may bring into memory, unless one record is larger. */
 const maxLookupBytes = 8 << 20;
 const deadlinesPerCall = 1024;
+const longScan = { entries: 2048, pageEntries: 256, ranges: 16 };
 
 export class StoreMachine implements HostedMachine {
   readonly stopped: Promise<void>;
@@ -117,6 +118,7 @@ export class StoreMachine implements HostedMachine {
 
   scan(slice: Slice): Promise<Page> {
     return this.#atOnce(async () => {
+      await this.#prepareFor(slice);
       const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
       for (const { record } of entries) this.#shown(record);
       return { entries, next, checksum: checksumOf(entries) };
@@ -125,6 +127,7 @@ export class StoreMachine implements HostedMachine {
 
   pack(slice: Slice): Promise<PackedPage> {
     return this.#atOnce(async () => {
+      await this.#prepareFor(slice);
       const { entries, next, bytes: packed } = await this.#entries.pack(this.#narrowed(slice));
       const hasDamage = entries.some(({ record }) => isDamaged(this.#shown(record)));
       const { keys, bytes, tombstones, nextDeadline } = totalsOf(entries);
@@ -141,6 +144,8 @@ export class StoreMachine implements HostedMachine {
 
   clear(slice: Slice): Promise<SliceEnd> {
     return this.#inTurn(async () => {
+      // It does not wait, as every later change would have to wait too.
+      void this.#prepareFor(slice);
       const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
       if (entries.length === 0) return { next };
       const totals = new RunningTotals(this.#totals.toNote());
@@ -247,6 +252,13 @@ export class StoreMachine implements HostedMachine {
   #shown(record: Buffer | undefined): Buffer | undefined {
     if (this.#showDamage || !isDamaged(record)) return record;
     throw new MachineError('CHECKSUM', 'a stored value does not match its checksum');
+  }
+
+  /** A scan is a long one if its pages are large, and it has many ranges or is past its first page. */
+  #prepareFor({ ranges, after, maxEntries }: Slice): Promise<void> | undefined {
+    const isLarge = maxEntries >= longScan.pageEntries && this.#totals.entries >= longScan.entries;
+    const isLong = isLarge && (after !== undefined || ranges.length >= longScan.ranges);
+    return isLong ? this.#store.startScan?.() : undefined;
   }
 
   /** An empty store may have a great many removals to step over. */

@@ -36,7 +36,9 @@ export interface Store {
   get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]>;
   /** In key order, ending at the entry that reaches either limit. */
   list(query: StoreQuery): Promise<Entry[]>;
-  /** As `list`, for many ranges and into one buffer, when the store has a quicker way to that. */
+  /** Says that much is about to be read, and resolves when the store is ready. It never rejects. */
+  startScan?(): Promise<void>;
+  /** As `list`, for many ranges and into one buffer. During a scan, a store may have this quicker way. */
   pack?(query: PackQuery): PackedEntries | undefined;
   /** All or nothing, and in order. */
   write(changes: readonly StoreChange[], sync: boolean): Promise<void>;

@@ -59,7 +59,10 @@ describe('a long scan of LevelDB', () => {
 
   const write = (changes) => store.write(changes, {}, false);
   async function untilTablesAreRead() {
-    for (answers = 0; answers === 0; await delay(1)) await store.scan(everything);
+    for (answers = 0; answers === 0; await delay(1)) {
+      await level.startScan();
+      await store.scan(everything);
+    }
   }
 
   it('gives what LevelDB would, whatever is written, removed and compacted meanwhile', async () => {
@@ -90,6 +93,7 @@ describe('a long scan of LevelDB', () => {
       if (compacts) await level.compact(true);
       const slice = { ...given, after: given.after && numbered(given.after, 1).key };
       const expected = await listSlice(store, slice);
+      await level.startScan();
       const { entries: listed, next, bytes } = await store.pack(slice);
       expect(next).to.eql(expected.next);
       expect(textOf(listed)).to.equal(textOf(expected.entries));
@@ -112,9 +116,8 @@ describe('a long scan of LevelDB', () => {
 
   it('leaves a very large value to LevelDB', async () => {
     await write([numbered(7, 2, 'large'.repeat(1 << 19))]);
-    for (let i = 0; i < 20; i++, await delay(5)) {
-      expect((await store.scan(everything)).entries).to.have.length(count);
-    }
+    while (!level.pack(anyKey)) await Promise.all([level.startScan(), delay(1)]);
+    expect((await store.scan(everything)).entries).to.have.length(count);
   });
 
   it('does not trust the tables after a flush that did nothing', async () => {
@@ -122,8 +125,8 @@ describe('a long scan of LevelDB', () => {
     let flushes = 0;
     const scanner = new TableScanner(folder, async () => void (flushes += 1));
     for (; flushes < 3; await delay(1)) {
+      await scanner.start();
       expect(scanner.pack(anyKey)).to.equal(undefined);
-      scanner.noteListed(count);
     }
     scanner.stop();
   });

@@ -4,7 +4,7 @@ import { firstWhere } from '../binary-search.js';
 import { compareKeys } from '../entry.js';
 import { Packer, unpackEntries } from '../packing.js';
 import type { KeyRange, StoreChange } from '../store.js';
-import { type Block, PairReader } from './files.js';
+import { PairReader } from './files.js';
 import type { Table } from './table.js';
 
 /** A put or a removal. It changes as its cursor goes on, so that no entry costs an object. */
@@ -34,7 +34,7 @@ export function compareToKey(pair: Pair, key: Buffer): number {
 export class TableCursor implements Cursor {
   pair: PairReader | undefined;
   readonly #tables: readonly Table[];
-  readonly #readAheadBytes: number;
+  readonly #room: Buffer;
   readonly #reader = new PairReader();
   #table = -1;
   #block = -1;
@@ -45,9 +45,10 @@ export class TableCursor implements Cursor {
   #bytes: Buffer = Buffer.alloc(0);
   #offset = 0;
 
-  constructor(tables: readonly Table[], readAheadBytes: number) {
+  /** It reads ahead as far as `room` allows, which it needs for as long as it is used. */
+  constructor(tables: readonly Table[], room: Buffer) {
     this.#tables = tables;
-    this.#readAheadBytes = readAheadBytes;
+    this.#room = room;
   }
 
   seek({ from, below }: KeyRange): void {
@@ -86,12 +87,12 @@ export class TableCursor implements Cursor {
 
   #enterBlock(number: number): void {
     const table = this.#tables[this.#table];
-    const block: Block = table.index.at((this.#block = number));
+    const block = table.index.at((this.#block = number));
     if (block.end >= this.#offset + this.#bytes.length) {
       const rangeEnd = table.index.at(Math.max(number, this.#lastBlock)).end;
-      const end = Math.max(block.end, Math.min(rangeEnd, block.start + this.#readAheadBytes));
+      const end = Math.max(block.end, Math.min(rangeEnd, block.start + this.#room.length - 1));
       // The byte after a block says how it is compressed.
-      this.#bytes = table.read((this.#offset = block.start), end + 1);
+      this.#bytes = table.read((this.#offset = block.start), end + 1, this.#room);
     }
     const [start, end] = [block.start - this.#offset, block.end - this.#offset];
     if (this.#bytes[end] !== 0) throw new RangeError('a block is compressed');

@@ -17,6 +17,11 @@ export interface StoreBudget {
 /** Up to this many lookups cost less on this thread than the trip to another and back. */
 const maxKeysReadInline = 32;
 
+/** So many lookups with no write among them, after so many changes. */
+const worthAFlush = 4096;
+/** One at a time in a process: each holds one of libuv's four threads, and LevelDB has only one. */
+let flushes: Promise<void> = Promise.resolve();
+
 /** Sorts below every other key, so compacting it flushes the write buffer and no more. */
 const flushKey = Buffer.of(0);
 /** No store holds it. It is not `flushKey`, or the next flush would find a table to compact. */
@@ -28,11 +33,13 @@ const topKey = Buffer.alloc(7, 0xff);
 export class LevelStore implements Store {
   readonly #db: ClassicLevel<Buffer, Buffer>;
   readonly #scanner: TableScanner;
+  #changesSinceFlush = 0;
+  #lookupsSinceWrite = 0;
 
   /** `db` is open, and encodes keys and values as buffers. */
   constructor(db: ClassicLevel<Buffer, Buffer>) {
     this.#db = db;
-    this.#scanner = new TableScanner(db.location, () => this.#flush());
+    this.#scanner = new TableScanner(db.location, () => this.#flushInTurn());
   }
 
   static async open(folder: string, create: boolean, budget: StoreBudget): Promise<LevelStore> {
@@ -65,21 +72,12 @@ export class LevelStore implements Store {
   }
 
   async get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]> {
+    this.#noteLookups(keys.length);
     if (keys.length <= maxKeysReadInline) return keys.map((key) => this.#db.getSync(key));
     return this.#db.getMany(keys as Buffer[]);
   }
 
-  async list(query: StoreQuery): Promise<Entry[]> {
-    const entries = await this.#iterate(query);
-    this.#scanner.noteListed(entries.length);
-    return entries;
-  }
-
-  pack(query: PackQuery): PackedEntries | undefined {
-    return this.#scanner.pack(query);
-  }
-
-  async #iterate({ from, below, maxEntries, maxBytes }: StoreQuery): Promise<Entry[]> {
+  async list({ from, below, maxEntries, maxBytes }: StoreQuery): Promise<Entry[]> {
     const iterator = this.#db.iterator({
       gte: from,
       ...(below && { lt: below }),
@@ -93,6 +91,14 @@ export class LevelStore implements Store {
     }
   }
 
+  startScan(): Promise<void> {
+    return this.#scanner.start();
+  }
+
+  pack(query: PackQuery): PackedEntries | undefined {
+    return this.#scanner.pack(query);
+  }
+
   async write(changes: readonly StoreChange[], sync: boolean): Promise<void> {
     const batch = this.#db.batch();
     for (const { key, record } of changes) {
@@ -101,6 +107,8 @@ export class LevelStore implements Store {
     }
     await batch.write({ sync });
     this.#scanner.noteWritten(changes);
+    this.#changesSinceFlush += changes.length;
+    this.#lookupsSinceWrite = 0;
   }
 
   async sync(): Promise<void> {
@@ -126,8 +134,22 @@ export class LevelStore implements Store {
     return this.#db.close();
   }
 
+  /** Every lookup searches the write buffer first, and a full one takes longer than all the tables. */
+  #noteLookups(count: number): void {
+    this.#lookupsSinceWrite += count;
+    if (Math.min(this.#lookupsSinceWrite, this.#changesSinceFlush) < worthAFlush) return;
+    this.#changesSinceFlush = 0;
+    void this.#flushInTurn();
+  }
+
+  /** It never rejects: a flush that fails makes the next write fail, which is where that is reported. */
+  #flushInTurn(): Promise<void> {
+    return (flushes = flushes.then(() => this.#flush()).catch(() => {}));
+  }
+
   /** Writes the write buffer to a table. */
   #flush(): Promise<void> {
+    this.#changesSinceFlush = 0;
     return this.#db.compactRange(flushKey, flushKey);
   }
 }

@@ -3,7 +3,7 @@
  * allocates native memory for each key and each value that it lists, which is most of what a move
  * would cost. Here entries are copied from their blocks straight into one buffer.
  *
- * When a scan has gone on for a while, the write buffer is flushed, and from then on each write is
+ * When a scan starts, the write buffer is flushed, and from then on each write is
  * also kept here. The tables and those writes are the whole store, so the answers are LevelDB's own.
  * Whenever that is in doubt there is no answer, and LevelDB is asked after all.
  */
@@ -16,9 +16,10 @@ import type { Version } from './files.js';
 import { filesIn } from './survey.js';
 import { Table } from './table.js';
 
-/** So many entries, with no pause of `idleMs` between them, make a scan worth a flush. */
-const longScanEntries = 1000;
+/** A scan is over once it has paused for so long. */
 const idleMs = 1000;
+/** A flush may be queued behind a compaction, and a scan does not wait for that. */
+const maxWaitMs = 250;
 /** Past this it starts over, with another flush. */
 const maxRecentBytes = 16 << 20;
 /** A query holds up the event loop, so it gives up after so many removed or overwritten entries. */
@@ -28,11 +29,13 @@ const maxReadAheadBytes = 64 << 10;
 const usualEntryBytes = 160;
 const maxExpectedBytes = 1 << 20;
 
-/** One at a time in a process: each holds one of libuv's four threads, and LevelDB has only one. */
-let flushes: Promise<unknown> = Promise.resolve();
+/** What the cursors read into. Fresh memory costs more than the read, and one query runs at a time. */
+const rooms: Buffer[] = [];
 
 interface Scan {
   readonly recent: RecentChanges;
+  readonly idleTimer: NodeJS.Timeout;
+  ready: Promise<void>;
   /** The last log that may hold a write from before `recent`. */
   lastLog?: number;
   /** Each run is in order, and has no overlaps. Undefined while they are being found. */
@@ -42,8 +45,6 @@ interface Scan {
 export class TableScanner {
   readonly #folder: string;
   readonly #flush: () => Promise<void>;
-  #listed = 0;
-  #idleTimer: NodeJS.Timeout | undefined;
   #scan: Scan | undefined;
 
   constructor(folder: string, flush: () => Promise<void>) {
@@ -51,27 +52,29 @@ export class TableScanner {
     this.#flush = flush;
   }
 
+  /** Resolves once `pack` has answers, or is not worth waiting for. */
+  start(): Promise<void> {
+    this.#scan ??= this.#newScan();
+    this.#scan.idleTimer.refresh();
+    return this.#scan.ready;
+  }
+
   pack(query: PackQuery): PackedEntries | undefined {
-    (this.#idleTimer ??= setTimeout(() => this.stop(), idleMs).unref()).refresh();
     const scan = this.#scan;
     if (!scan?.tables) return undefined;
     const expectedBytes = Math.min(maxExpectedBytes, query.maxEntries * usualEntryBytes);
-    const readAheadBytes = Math.min(maxReadAheadBytes, expectedBytes);
-    const cursors = scan.tables.map((run): Cursor => new TableCursor(run, readAheadBytes));
+    const cursors = scan.tables.map((run, i): Cursor => {
+      const room = (rooms[i] ??= Buffer.allocUnsafeSlow(maxReadAheadBytes));
+      return new TableCursor(run, room.subarray(0, expectedBytes));
+    });
     cursors.push(...scan.recent.cursors(query.from));
     try {
       return merge(cursors, query, new Packer(expectedBytes));
     } catch (error) {
       // A compaction has replaced a table. Any later set of tables will do as well.
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') void this.#findTables(scan);
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') this.#awaitTables(scan);
       return undefined;
     }
-  }
-
-  /** Is told what LevelDB lists, after `pack` has given no answer. */
-  noteListed(count: number): void {
-    if (!this.#idleTimer || this.#scan || (this.#listed += count) < longScanEntries) return;
-    void this.#findTables((this.#scan = { recent: new RecentChanges() }));
   }
 
   /** Must be told of every write before that resolves. */
@@ -82,16 +85,30 @@ export class TableScanner {
   }
 
   stop(): void {
-    if (this.#scan) dropTables(this.#scan);
-    clearTimeout(this.#idleTimer);
-    this.#idleTimer = this.#scan = undefined;
-    this.#listed = 0;
+    if (!this.#scan) return;
+    clearTimeout(this.#scan.idleTimer);
+    dropTables(this.#scan);
+    this.#scan = undefined;
+  }
+
+  #newScan(): Scan {
+    const idleTimer = setTimeout(() => this.stop(), idleMs).unref();
+    const scan: Scan = { recent: new RecentChanges(), idleTimer, ready: Promise.resolve() };
+    this.#awaitTables(scan);
+    return scan;
+  }
+
+  #awaitTables(scan: Scan): void {
+    scan.ready = new Promise((resolve) => {
+      const timer = setTimeout(resolve, maxWaitMs);
+      void this.#findTables(scan).then(() => resolve(clearTimeout(timer)));
+    });
   }
 
   async #findTables(scan: Scan): Promise<void> {
     dropTables(scan);
     try {
-      scan.lastLog ??= await this.#flushLogs(scan);
+      scan.lastLog ??= await this.#flushLogs();
       const { version } = await filesIn(this.#folder);
       // A flush can fail in silence, or be passed over when it meets other writes.
       if (version && version.firstLog > scan.lastLog) scan.tables = runsOf(this.#folder, version);
@@ -102,11 +119,9 @@ export class TableScanner {
   }
 
   /** Resolves to the last log that there was before. */
-  async #flushLogs(scan: Scan): Promise<number> {
+  async #flushLogs(): Promise<number> {
     const { logs } = await filesIn(this.#folder);
-    const flushed = flushes.then(() => (this.#scan === scan ? this.#flush() : undefined));
-    flushes = flushed.catch(() => {});
-    await flushed;
+    await this.#flush();
     return parseInt(logs[logs.length - 1]);
   }
 }

@@ -43,8 +43,9 @@ export class Table {
     return this.#open().index;
   }
 
-  read(start: number, end: number): Buffer {
-    return read(this.#open().file, start, end);
+  /** Into the start of `room`, if it fits there. */
+  read(start: number, end: number, room: Buffer): Buffer {
+    return read(this.#open().file, start, end, room);
   }
 
   /** Until then, a table that LevelDB has deleted keeps its room. */
@@ -68,9 +69,11 @@ export class Table {
   }
 }
 
-function read(file: number, start: number, end: number): Buffer {
+function read(file: number, start: number, end: number, room?: Buffer): Buffer {
   if (end - start > maxReadBytes) throw new RangeError('a block is too large');
-  const bytes = Buffer.allocUnsafe(end - start);
-  if (readSync(file, bytes, 0, bytes.length, start) === bytes.length) return bytes;
+  const length = end - start;
+  const bytes =
+    room && room.length >= length ? room.subarray(0, length) : Buffer.allocUnsafe(length);
+  if (readSync(file, bytes, 0, length, start) === length) return bytes;
   throw new RangeError('a table is cut short');
 }
