@@ -23,7 +23,7 @@ import { writeList, type ListedWrite } from './requests/write-list.js';
 import { allEntries } from './scan/all-entries.js';
 import { clearAll } from './scan/clear-all.js';
 import { checkRange, filterOf } from './scan/key-range.js';
-import { countKeys } from './scan/live-entries.js';
+import { countKeys } from './scan/count-keys.js';
 import { scanPage, scanQuery } from './scan/scan-page.js';
 import { statusOf } from './status.js';
 import type {

@@ -147,3 +147,25 @@ describe('an update after a put of unknown outcome', () => {
     });
   }
 });
+
+describe('restoring replicas', () => {
+  const { rigged } = useClusters();
+
+  it('takes whole pages among clients, where another move makes room for them', async () => {
+    const rig = await rigged({ machines: 5, replicas: 3 });
+    const model = await fill(rig.cluster, 200);
+    const pages = [];
+    rig.intercept = (id, method, args, proceed) => {
+      // So there is a client at every page, however slowly this runs.
+      if (method === 'pack') void rig.cluster.get('key:0');
+      if (method === 'pack') pages.push(args[0].maxEntries);
+      return proceed();
+    };
+    await rig.cluster.failMachine('node-2');
+    const restoring = pages.splice(0);
+    await rig.cluster.addMachine('x');
+    expect(new Set(restoring)).to.eql(new Set([Math.max(...restoring)]));
+    expect(Math.min(...pages)).to.be.below(restoring[0]);
+    await expectToHold(rig.cluster, model);
+  });
+});

@@ -131,3 +131,25 @@ describe('a range of keys', () => {
     expect(await cluster.count()).to.equal(keys.length);
   });
 });
+
+describe('a count', () => {
+  const { rigged } = useClusters();
+
+  it('reads only the ranges of the machines that are down, which have missed writes', async () => {
+    const rig = await rigged({ machines: 12, replicas: 5, points: 50 });
+    const { cluster } = rig;
+    await fill(cluster, 600);
+    for (const name of ['node-2', 'node-7']) await cluster.crashMachine(name);
+    await fill(cluster, 1000);
+    await cluster.delete('key:3');
+    let read = 0;
+    rig.intercept = async (id, method, args, proceed) => {
+      const result = await proceed();
+      if (method === 'scan') read += result.entries.length;
+      if (method === 'digest') read += result.keys;
+      return result;
+    };
+    expect(await cluster.count()).to.equal(999);
+    expect(read).to.be.within(1, 999);
+  });
+});

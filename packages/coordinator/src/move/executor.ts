@@ -119,6 +119,7 @@ export class Executor {
         (error: unknown) => this.#rollBack(proposal, error),
       );
       const succeeded = await this.#switch(proposal, copied);
+      this.#pacer.restoresReplicas = false;
       this.progress.enter('clean');
       await this.#clean(copied.plan.released, succeeded);
 
@@ -155,6 +156,7 @@ export class Executor {
     await inParallel(revived, (name) => fleet.get(name).start());
     // Sources that have had their hints need no top-ups, and survive a loss with every write.
     const mayLose = lost.length > 0;
+    pacer.restoresReplicas = mayLose && transition.before.replicas > 1;
     await catchUp(core, { hints: core.options.autoRepair || mayLose, signal });
     for (const link of fleet.links) if (link.hasStrays) leftovers.add(link);
     await copyPhase.waitForMachines();

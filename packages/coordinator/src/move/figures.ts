@@ -5,7 +5,7 @@ import { accountFor, type Handover } from '@ringlab/ring/move';
 import { inParallel } from '../concurrency.js';
 import type { Core } from '../core.js';
 import type { Link } from '../machines/link.js';
-import { countKeys } from '../scan/live-entries.js';
+import { countKeys } from '../scan/count-keys.js';
 import type { Callable } from '../scan/pages.js';
 import type { Loss, MachineContents, Move, Transfer } from '../types.js';
 import type { Proposal } from './proposal.js';

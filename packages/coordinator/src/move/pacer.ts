@@ -2,11 +2,11 @@
 
 import { maxDelayMs } from '@ringlab/base';
 import type { Core } from '../core.js';
-import { pageLimits, type Limits } from '../scan/pages.js';
+import { bulkLimits, type Limits } from '../scan/pages.js';
 import { nextTurn, sleep, unlessAborted } from '../waiting.js';
 
 /** A page holds up the event loop, and the writes to its machine, for as long as it takes. */
-const entriesAmongClients = 128;
+const entriesAmongClients = 512;
 const restRatio = 2;
 const maxRestMs = 15;
 /** How long after a client's request the cluster still counts as serving clients. */
@@ -23,6 +23,8 @@ export interface PaceAdjustment {
 }
 
 export class Pacer {
+  /** While keys lack replicas, the move goes as if there were no clients, so they cannot starve it. */
+  restoresReplicas = false;
   readonly #core: Core;
   #bytesPerSecond: number;
   #isPaused = false;
@@ -56,7 +58,7 @@ export class Pacer {
 
   /** For a page that is to be cleared. */
   limits(): Limits {
-    return this.#hasClients() ? { ...pageLimits, maxEntries: entriesAmongClients } : pageLimits;
+    return this.#yields() ? { ...bulkLimits, maxEntries: entriesAmongClients } : bulkLimits;
   }
 
   /** For a page that is to be sent. */
@@ -94,7 +96,7 @@ export class Pacer {
     let resumedAt = clock.now();
     return async () => {
       const ms = Math.min(maxRestMs, restRatio * (clock.now() - resumedAt));
-      await (this.#hasClients() ? sleep(clock, ms) : nextTurn(clock));
+      await (this.#yields() ? sleep(clock, ms) : nextTurn(clock));
       resumedAt = clock.now();
     };
   }
@@ -112,7 +114,9 @@ export class Pacer {
     });
   }
 
-  #hasClients(): boolean {
+  /** Whether there are clients to make room for. */
+  #yields(): boolean {
+    if (this.restoresReplicas) return false;
     const { usage, clock } = this.#core;
     if (usage.total !== this.#requestsSeen) this.#clientsUntil = clock.now() + clientMemoryMs;
     this.#requestsSeen = usage.total;

@@ -2,7 +2,7 @@
 
 import type { Entry, Range } from '@ringlab/storage-node';
 import { erasureOf, holdsValue, ownBytes } from '@ringlab/storage-node/entry';
-import { pages, slices, type Callable } from '../scan/pages.js';
+import { bulkLimits, pages, slices, type Callable } from '../scan/pages.js';
 import type { Pacer } from './pacer.js';
 
 /** Some of a machine's entries: those in `ranges` that pass `includes`, if there is one. */
@@ -40,7 +40,11 @@ export async function measure(source: Callable, { ranges, includes }: Selection)
       sum = plus(sum, amountOf(entries.filter(({ key }) => includes(key))));
     }
   } else {
-    const digests = slices(ranges, (slice) => source.call((machine) => machine.digest(slice)));
+    const digests = slices(
+      ranges,
+      (slice) => source.call((machine) => machine.digest(slice)),
+      () => bulkLimits,
+    );
     for await (const digest of digests) sum = plus(sum, digest);
   }
   return sum;

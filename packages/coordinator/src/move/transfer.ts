@@ -6,6 +6,7 @@
 import { messageOf, RinglabError } from '@ringlab/base';
 import { checkDisks, type endsOf, type Handover, linksBetween } from '@ringlab/ring/move';
 import type { Entry, PackedPage, Slice } from '@ringlab/storage-node';
+import { compareKeys } from '@ringlab/storage-node/entry';
 import {
   checkBatch,
   checksumOf,
@@ -29,6 +30,11 @@ export interface TransferContext {
   readonly signal: AbortSignal;
   readonly ends: ReturnType<typeof endsOf>;
   onDelivered(from: string, to: string, amount: Amount): void;
+}
+
+interface SourcePage extends PackedPage {
+  /** The same slice of the receiver. */
+  readonly held: PackedPage | undefined;
 }
 
 /** What one receiver gets of a page. */
@@ -63,8 +69,8 @@ export class Transfer {
     await source.caughtUp();
     const takeBreak = pacer.breaks();
     const limits = () => pacer.sendLimits(this.#speed(context));
-    const pack = (slice: Slice) => source.call((machine) => machine.pack(slice));
-    for await (const page of readAhead(slices(ranges, pack, limits, this.#cursor))) {
+    const read = (slice: Slice) => this.#read(slice, context);
+    for await (const page of readAhead(slices(ranges, read, limits, this.#cursor))) {
       signal.throwIfAborted();
       const amounts = await this.#send(await this.#divide(page, context), context);
       // The cursor and the counts advance together, so each key is counted once.
@@ -79,16 +85,29 @@ export class Transfer {
     this.#isDone = true;
   }
 
+  /** Nearly all of a top-up is there already, and a second page tells that sooner than lookups would. */
+  async #read(slice: Slice, { core: { fleet } }: TransferContext): Promise<SourcePage> {
+    const { kind, from, to } = this.pass;
+    const pack = (link: Link) => link.call((machine) => machine.pack(slice));
+    const isCompared = kind === 'top-up' && typeof to === 'string';
+    const [page, held] = await Promise.all([
+      pack(fleet.get(from)),
+      isCompared ? pack(fleet.next(to)) : undefined,
+    ]);
+    return { ...page, held };
+  }
+
   /** A page goes on unopened, unless it has several receivers or some entries must not go as they are. */
-  async #divide(page: PackedPage, context: TransferContext): Promise<Batch[]> {
+  async #divide(page: SourcePage, context: TransferContext): Promise<Batch[]> {
     const { core } = context;
     const { kind, from, to } = this.pass;
-    if (page.last === undefined) return [];
+    if (page.last === undefined || page.checksum === page.held?.checksum) return [];
     const isFit = !page.hasDamage && page.nextDeadline > core.clock.date();
     if (kind === 'copy' && typeof to === 'string' && isFit) {
       return [{ to, amount: plus(nothing, page), send: (link) => link.ingest(page) }];
     }
-    const sound = await withSoundCopies(core, unpack(page, from));
+    const held = page.held ? unpack(page.held, to as string) : [];
+    const sound = await withSoundCopies(core, newerThan(held, unpack(page, from)));
     const batches = [...sortOut(this.pass, sound)].map(async ([to, offered]): Promise<Batch[]> => {
       const { entries, amount } =
         kind === 'copy'
@@ -140,6 +159,18 @@ export function sortOut({ to }: Pass, entries: readonly Entry[]): Map<string, re
     }
   }
   return batches;
+}
+
+/** Those of `offered` that `held` lacks, or has an older record of. Both are in order. */
+function newerThan(held: readonly Entry[], offered: readonly Entry[]): Entry[] {
+  let next = 0;
+  return offered.filter(({ key, record }) => {
+    for (; next < held.length; next++) {
+      const order = compareKeys(held[next].key, held[next].key.length, key, key.length);
+      if (order >= 0) return order > 0 || compareRecords(record, held[next].record) > 0;
+    }
+    return true;
+  });
 }
 
 /** The entries that are news to `receiver`. Only those that make a new replica are counted. */

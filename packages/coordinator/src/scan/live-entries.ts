@@ -70,31 +70,6 @@ export async function* allLiveEntries(
   }
 }
 
-/** How many distinct keys hold a value. It takes a scan unless the machines' totals can be trusted. */
-export async function countKeys(core: Core, { partial = false } = {}): Promise<number> {
-  const { fleet, configuration } = core;
-  const { placement, replicas } = configuration;
-  const isPlain = (): boolean =>
-    core.configuration === configuration &&
-    fleet.links.length === placement.machines.length &&
-    fleet.links.every((link) => !link.hasStrays && !core.isBehind(link));
-  if (isPlain()) {
-    const contents = await fleet.contents();
-    const isWhole = contents.length === placement.machines.length || (partial && replicas === 1);
-    const sum = contents.reduce((total, { keys }) => total + keys, 0);
-    if (isWhole && isPlain()) return Math.round(sum / replicas);
-  }
-  let count = 0;
-  try {
-    for await (const entries of allLiveEntries(core, { partial })) count += entries.length;
-  } catch (error) {
-    if (error instanceof RinglabError && error.code === 'STALE_CURSOR')
-      return countKeys(core, { partial });
-    throw error;
-  }
-  return count;
-}
-
 function staleCursor(): RinglabError {
   const message =
     'The cluster has given every key a new position since this scan began. Start it again.';
@@ -105,7 +80,8 @@ function canDoWithout({ fleet, placement, settings }: Core, names: readonly stri
   return isCovered(placement, settings.replicas, [...fleet.absent, ...names], settings.readQuorum);
 }
 
-function checkCoverage(core: Core): string[] {
+/** Refuses if some keys are out of reach, and otherwise returns the machines that are absent. */
+export function checkCoverage(core: Core): string[] {
   const { fleet, router } = core;
   if (router.haltedBy) throw router.haltedBy;
   const { absent } = fleet;

@@ -10,7 +10,7 @@ import { StrategyPlacement } from '../strategy-placement.js';
 import type { Transition } from './change.js';
 import { type Census, Comparison, finish, type Visit, type Work } from './comparison.js';
 import { configurationOf } from './configuration.js';
-import { type Fate, Handover, type Health, type Supply } from './handover.js';
+import { type Fate, Handover, type Health, type Owners, type Supply } from './handover.js';
 import { MovementCount } from './movement.js';
 
 export interface PlanningOptions {
@@ -95,6 +95,8 @@ export function movement(
   return planMove({ before: from, after: to, lost }, { sample }).movement;
 }
 
+const maxOwnersRemembered = 4096;
+
 /** Gathers ranges, which must come in order. */
 class RangeLists {
   readonly #handover: Handover;
@@ -105,37 +107,50 @@ class RangeLists {
     lost: new Map<string, Span[]>(),
     atRisk: new Map<string, Span[]>(),
   };
+  /** Among a few machines, the same owners come up again and again. */
+  readonly #listsByOwners = new Map<string, Span[][]>();
 
   constructor(handover: Handover) {
     this.#handover = handover;
   }
 
   add(range: ChangedRange, fate: Fate): void {
-    const handover = this.#handover;
-    const { gained, released, lost, atRisk } = this.#byMachine;
-    const list = (lists: Map<string, Span[]>, names: readonly string[]): void => {
-      for (const name of names) lists.set(name, extend(lists.get(name) ?? [], range));
-    };
-    list(gained, handover.joiners(range));
-    list(released, handover.leavers(range));
-    if (fate === 'lost') list(lost, range.before.slice(0, 1));
-    if (fate === 'at-risk') list(atRisk, handover.holders(range).slice(0, 1));
-    for (const supply of handover.supplies(range)) {
-      const id = JSON.stringify(supply);
-      const transfer = this.#transfers.get(id) ?? { ...supply, spans: [] };
-      this.#transfers.set(id, transfer);
-      extend(transfer.spans, range);
-    }
+    const owners = JSON.stringify([range.before, range.after]);
+    const lists = this.#listsByOwners.get(owners) ?? this.#listsFor(range, fate);
+    if (this.#listsByOwners.size < maxOwnersRemembered) this.#listsByOwners.set(owners, lists);
+    for (const spans of lists) extend(spans, range);
   }
 
   result(): PlannedRanges {
     return { transfers: [...this.#transfers.values()], ...this.#byMachine };
   }
+
+  /** The lists that a range with these owners goes on. */
+  #listsFor(owners: Owners, fate: Fate): Span[][] {
+    const handover = this.#handover;
+    const { gained, released, lost, atRisk } = this.#byMachine;
+    const listsIn = (lists: Map<string, Span[]>, names: readonly string[]): Span[][] =>
+      names.map((name) => getOrSet(lists, name, []));
+    const transferOf = (supply: Supply) =>
+      getOrSet(this.#transfers, JSON.stringify(supply), { ...supply, spans: [] });
+    return [
+      ...listsIn(gained, handover.joiners(owners)),
+      ...listsIn(released, handover.leavers(owners)),
+      ...listsIn(lost, fate === 'lost' ? owners.before.slice(0, 1) : []),
+      ...listsIn(atRisk, fate === 'at-risk' ? handover.holders(owners).slice(0, 1) : []),
+      ...handover.supplies(owners).map((supply) => transferOf(supply).spans),
+    ];
+  }
 }
 
-function extend(spans: Span[], { first, last }: Span): Span[] {
+function extend(spans: Span[], { first, last }: Span): void {
   const previous = spans.at(-1);
   if (previous?.last === first - 1n) spans[spans.length - 1] = { first: previous.first, last };
   else spans.push({ first, last });
-  return spans;
+}
+
+function getOrSet<Value>(map: Map<string, Value>, key: string, initial: Value): Value {
+  const value = map.get(key) ?? initial;
+  map.set(key, value);
+  return value;
 }
