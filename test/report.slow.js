@@ -334,6 +334,7 @@ describe('--report', () => {
       const alone = await openFile(path);
       expect(await alone.locator('text').allTextContents()).to.include.members([
         'Share per machine',
+        'For 3 machines under ring: add node-4.',
         ...names,
         'fair share',
       ]);
@@ -399,6 +400,7 @@ describe('--report', () => {
         );
         for (const button of await buttons('Save SVG')) {
           const picture = await saved(page, button);
+          expect(/modelled/i.test(picture)).to.equal(/modelled|advice/.test(kind));
           expect(picture).to.match(/<(rect|path) .*<text /s);
           expect(picture).not.to.match(/var\(|color\(|currentcolor|class=|<style|NaN|Save SVG/i);
         }

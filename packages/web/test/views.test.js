@@ -10,7 +10,7 @@ import { holdings, ratios } from '../dist/browser/views/load.js';
 import { csvFile, fileName } from '../dist/browser/views/save.js';
 import { plainColour } from '../dist/browser/views/svg-file.js';
 import { nextDirection, sorted } from '../dist/browser/views/table.js';
-import { timeData } from '../dist/browser/views/timeline.js';
+import { inLanes, timeData } from '../dist/browser/views/timeline.js';
 
 describe('sorting a table', () => {
   const sort = (values, direction) => sorted(values, (value) => value, direction);
@@ -49,7 +49,9 @@ describe("a chart's data", () => {
       { label: 'crash x', at: 2 },
     ];
     expect(
-      csvFile(timeData({ samples, happenings }, [['median', ({ p50 }) => p50]], 'ms')),
+      csvFile(
+        timeData({ samples, happenings, span: [0, 4] }, [['median', ({ p50 }) => p50]], 'ms'),
+      ),
     ).to.equal(
       'seconds,median (ms),event\n0,,start of add x\n1,5,\n2,,crash x\n3,,\n4,,end of add x\n',
     );
@@ -143,6 +145,19 @@ describe("a report's charts", () => {
       [undefined, undefined],
       [1, undefined],
       [1, 9],
+    ]);
+  });
+
+  it('name a move even where faults crowd it', () => {
+    const boxes = [
+      { label: 'crash a', left: 0, right: 50 },
+      { label: 'crash b', left: 5, right: 55 },
+      { label: 'add c', end: 9, left: 10, right: 60 },
+      { label: 'restart a', left: 60, right: 110 },
+    ];
+    expect(inLanes(boxes, 2).map((lane) => lane.map(({ label }) => label))).to.eql([
+      ['add c', 'restart a'],
+      ['crash a'],
     ]);
   });
 

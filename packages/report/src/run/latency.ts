@@ -15,7 +15,7 @@ const leastAnswers: Readonly<Record<keyof Latency, number>> = {
 };
 
 export const percentilesNote =
-  'A dash means too few answers: a median needs 10, p99 100, and p99.9 1,000.';
+  'A dash means too few answers: a median needs 10, a 99th percentile 100 and a 99.9th 1,000.';
 
 export function answered({ successes, misses }: Counts): number {
   return successes + misses;

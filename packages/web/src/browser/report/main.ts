@@ -1,21 +1,33 @@
 /** Draws the result that the report's file carries. */
 
-import { answer, type Reportable } from '@ringlab/report';
+import { adviceQuestion, answer, question, type Reportable, unstyled } from '@ringlab/report';
 import type { Report } from '../../index.js';
 import { h, type Child } from '../dom.js';
 import { showPage } from '../views/frame.js';
-import { card, hint } from '../views/parts.js';
+import { about, card, hint } from '../views/parts.js';
 import { adviceReport } from './advice.js';
 import { cacheReport } from './caches.js';
 import { comparisonReport } from './comparison.js';
 import { planReport } from './plan.js';
-import { experimentReport, runReport } from './run.js';
+import { experimentReport, runReport, runSubject } from './run.js';
 import { sweepReport } from './sweep.js';
 
 showPage('report', undefined, () => {
   const report = JSON.parse(document.getElementById('report')?.textContent ?? '') as Report;
-  return [h('h1', {}, answer(report.result)), body(report.result), howToRepeat(report)];
+  return [
+    h('h1', {}, answer(report.result)),
+    about(subjectOf(report.result), body(report.result)),
+    howToRepeat(report),
+  ];
 });
+
+function subjectOf(result: Reportable): string {
+  if (!('kind' in result)) return runSubject(result);
+  if (result.kind === 'experiment') return result.script.name;
+  return unstyled(
+    result.kind === 'advice' ? `Modelled. ${adviceQuestion(result)}` : question(result),
+  );
+}
 
 function body(result: Reportable): Child {
   if (!('kind' in result)) return runReport(result);

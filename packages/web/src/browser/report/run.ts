@@ -26,7 +26,7 @@ import {
   loadCard,
   measures,
 } from '../views/move-cards.js';
-import { card, choices, columns, hint, name, notice, stack, tiles } from '../views/parts.js';
+import { about, card, choices, columns, hint, name, notice, stack, tiles } from '../views/parts.js';
 import { type Column, numeric, table } from '../views/table.js';
 import { modelledTiles, timelineCard } from './modelled.js';
 import { ringCard } from './ring-card.js';
@@ -52,6 +52,10 @@ export function runReport(run: RunResult): Child {
     trafficCards(run, palettes),
     stepsCard(run.steps),
   ];
+}
+
+export function runSubject({ script, strategy, modelled }: RunResult): string {
+  return `${script.name}, under ${strategy}${modelled ? ', modelled' : ''}`;
 }
 
 export function experimentReport(experiment: Experiment): Child {
@@ -86,8 +90,13 @@ function verdict(ok: boolean): HTMLElement {
 /** One move is drawn at a time, since a large placement takes a moment to rebuild. */
 function movesSection(run: RunResult, palettes: readonly Palette[]): Child {
   const { moves } = run;
-  const shown = stack(moveSection(run, moves[0], palettes[0]));
-  const show = (index: number) => fill(shown, moveSection(run, moves[index], palettes[index]));
+  const section = (index: number) =>
+    about(
+      `${moves[index].label}, in ${runSubject(run)}`,
+      moveSection(run, moves[index], palettes[index]),
+    );
+  const shown = stack(section(0));
+  const show = (index: number) => fill(shown, section(index));
   const labels = moves.map(({ label }, index) => `${index + 1}. ${label}`);
   return moves.length > 1 ? [choices('Move to show', labels, show), shown, movesCard(run)] : shown;
 }

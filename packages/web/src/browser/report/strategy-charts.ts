@@ -13,7 +13,7 @@ import { dashes, entry, line, type Stroke } from '../views/legend.js';
 const builtIn = [
   ...new Set([
     ...strategies.filter(({ options }) => options.includes('points')).map(({ name }) => name),
-    ...['partitions', 'rendezvous', 'modulo', 'maglev', 'replica-table'],
+    ...['partitions', 'rendezvous', 'maglev', 'modulo', 'replica-table'],
     ...strategies.map(({ name }) => name),
   ]),
 ];
@@ -103,7 +103,6 @@ export function strategyLines({
   };
   const picture = chart({
     label: title,
-    title,
     height: 300,
     options: () => ({
       marginLeft: 50,

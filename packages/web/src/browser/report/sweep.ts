@@ -39,7 +39,6 @@ export function sweepReport(sweep: Sweep): Child {
   ];
 }
 
-/** Each chart says which change it is about, since it may be saved and shown by itself. */
 export function sweepCharts(
   { over, steps, suited }: Pick<Sweep, 'over' | 'steps' | 'suited'>,
   change: string,
@@ -69,7 +68,7 @@ export function sweepCharts(
       heading,
       hint(`The change: ${change}.`),
       strategyLines({
-        title: `${heading}: ${change}`,
+        title: heading,
         points,
         x,
         y,

@@ -73,7 +73,7 @@ export function flowsView<F extends Flow>(
     const text = (end: End) =>
       `${abbreviate(end.label, width < 420 ? 10 : 20, names)}  ${format(end.amount)}`;
     const room = (all: readonly End[]) =>
-      Math.max(...all.map((end) => textWidth(text(end)))) * 0.92 + 12;
+      Math.max(...all.map((end) => textWidth(text(end)))) * 0.96 + 12;
     const marks = [senders.all, receivers.all].flatMap((all, x) => [
       Plot.ruleX(all, {
         x,

@@ -15,6 +15,11 @@ export function stack(...children: Child[]): HTMLElement {
   return h('div', { class: 'stack' }, children);
 }
 
+/** A stack whose charts say `subject` under their titles once they are saved, and so out of context. */
+export function about(subject: string, ...children: Child[]): HTMLElement {
+  return h('div', { class: 'stack', 'data-subject': subject }, children);
+}
+
 export function hint(...children: Child[]): HTMLElement {
   return h('p', { class: 'hint' }, children);
 }

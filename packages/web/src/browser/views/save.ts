@@ -2,7 +2,7 @@
 
 import { type Cell, csv } from '@ringlab/files/spreadsheet';
 import { type Child, h } from '../dom.js';
-import { button } from './parts.js';
+import { button, hint } from './parts.js';
 import { svgFile } from './svg-file.js';
 
 /** The columns' names, and then a row for each thing drawn. Figures are unrounded. */
@@ -42,7 +42,10 @@ export function saveButtons({
   const buttons: HTMLElement = h(
     'div',
     { class: 'save' },
-    saveAs('svg', 'image/svg+xml', (heading) => svgFile(heading, draw(), width())),
+    saveAs('svg', 'image/svg+xml', (heading) => {
+      const subject = buttons.closest<HTMLElement>('[data-subject]')?.dataset.subject;
+      return svgFile(heading, [subject !== undefined && hint(subject), draw()], width());
+    }),
     saveAs('csv', 'text/csv', () => csvFile(data())),
   );
   return buttons;

@@ -59,11 +59,15 @@ const laneCount = 3;
 
 /** The units for an axis, each with its length in seconds. */
 const timeUnits = [
-  ['d', 86_400],
-  ['h', 3600],
-  ['min', 60],
-  ['s', 1],
+  ['d', 86_400, 'days'],
+  ['h', 3600, 'hours'],
+  ['min', 60, 'minutes'],
+  ['s', 1, 'seconds'],
 ] as const;
+
+function timeUnitFor([from, to]: Scene<never>['span']): (typeof timeUnits)[number] {
+  return timeUnits.find(([, length]) => to - from >= 5 * length) ?? timeUnits[3];
+}
 
 export function timelineView(
   samples: readonly Sample[],
@@ -111,8 +115,7 @@ export function timePanel<Point extends { readonly at: number }>(
   const faults = shown.filter(({ end }) => end === undefined);
   const lanes = Math.min(laneCount, shown.length);
   const marginTop = 10 + lanes * laneHeight;
-  const [timeUnit, length] =
-    timeUnits.find(([, each]) => span[1] - span[0] >= 5 * each) ?? timeUnits[3];
+  const [timeUnit, length] = timeUnitFor(span);
   const inUnits = (at: number) => `${Number((at / length).toPrecision(4))} ${timeUnit}`;
   const ticksFor = (width: number) =>
     ticks(span[0] / length, span[1] / length, width / 110).map((at) => at * length);
@@ -150,7 +153,7 @@ export function timePanel<Point extends { readonly at: number }>(
   });
   const label = `${title} over time`;
   const legend = series.map(([name, , colour]) => entry(name, line(colour)));
-  const data = () => timeData({ samples, happenings: shown }, series, unit);
+  const data = () => timeData({ samples, happenings: shown, span }, series, unit);
   return [
     h('h3', {}, title),
     chart({ label, title: label, height: 165 + marginTop, options, legend, data }),
@@ -159,10 +162,11 @@ export function timePanel<Point extends { readonly at: number }>(
 
 /** A row for each sample, and one for each happening, in order of time. */
 export function timeData<Point extends { readonly at: number }>(
-  { samples, happenings }: Omit<Scene<Point>, 'span'>,
+  { samples, happenings, span }: Scene<Point>,
   series: readonly Series<Point>[],
   unit = '',
 ): Data {
+  const [, length, time] = timeUnitFor(span);
   const events = happenings.flatMap(({ label, at, end }) =>
     end === undefined
       ? [{ at, label }]
@@ -179,8 +183,8 @@ export function timeData<Point extends { readonly at: number }>(
     ...events.map(({ at, label }) => ({ at, cells: [...series.map(() => undefined), label] })),
   ];
   return [
-    ['seconds', ...series.map(([label]) => (unit ? `${label} (${unit})` : label)), 'event'],
-    ...rows.sort((a, b) => a.at - b.at).map(({ at, cells }) => [at, ...cells]),
+    [time, ...series.map(([label]) => (unit ? `${label} (${unit})` : label)), 'event'],
+    ...rows.sort((a, b) => a.at - b.at).map(({ at, cells }) => [at / length, ...cells]),
   ];
 }
 
@@ -204,7 +208,6 @@ function latencyScale(samples: readonly Sample[]): Plot.ScaleOptions {
   };
 }
 
-/** Each label takes the lowest lane that is free. One that finds none is left to its tooltip. */
 function labels(
   happenings: readonly Happening[],
   span: readonly number[],
@@ -212,22 +215,38 @@ function labels(
   lanes: number,
 ): Plot.Markish {
   const x = scaleLinear(span, [margins.marginLeft, width - margins.marginRight]);
-  const filledTo = new Array<number>(lanes).fill(0);
-  return happenings.map((happening) => {
-    const { label, at } = happening;
-    const text = abbreviate(
-      label,
-      24,
-      happenings.map((each) => each.label),
-    );
-    const left = Math.min(x(at), width - textWidth(text));
-    const lane = filledTo.findIndex((edge) => edge <= left);
-    if (lane < 0) return undefined;
-    filledTo[lane] = left + textWidth(text) + 6;
-    const fill = colourOf(happening);
-    const offset = { dx: left - x(at), dy: -(lane + 1) * laneHeight };
-    return Plot.text([text], { x: at, frameAnchor: 'top', textAnchor: 'start', fill, ...offset });
+  const names = happenings.map(({ label }) => label);
+  const boxes = happenings.map((happening) => {
+    const text = abbreviate(happening.label, 24, names);
+    const left = Math.min(x(happening.at), width - textWidth(text));
+    return { ...happening, text, left, right: left + textWidth(text) + 6 };
   });
+  return inLanes(boxes, lanes).flatMap((lane, index) =>
+    lane.map((box) =>
+      Plot.text([box.text], {
+        x: box.at,
+        frameAnchor: 'top',
+        textAnchor: 'start',
+        fill: colourOf(box),
+        dx: box.left - x(box.at),
+        dy: -(index + 1) * laneHeight,
+      }),
+    ),
+  );
+}
+
+/** Moves choose first, and each takes the lowest lane that is free. One that finds none is left to its tooltip. */
+export function inLanes<Box extends Happening & { readonly left: number; readonly right: number }>(
+  boxes: readonly Box[],
+  count: number,
+): Box[][] {
+  const lanes = Array.from({ length: count }, (): Box[] => []);
+  const isFault = ({ end }: Box) => Number(end === undefined);
+  for (const box of boxes.toSorted((a, b) => isFault(a) - isFault(b))) {
+    const isClear = ({ left, right }: Box) => right <= box.left || box.right <= left;
+    lanes.find((lane) => lane.every(isClear))?.push(box);
+  }
+  return lanes;
 }
 
 function describe({ opsPerSecond, errorsPerSecond, p50Ms, p99Ms }: Sample): (string | false)[] {
