@@ -131,7 +131,7 @@ describe("a report's charts", () => {
     ]);
   });
 
-  it('plot no percentile of a moment with too few operations', () => {
+  it('plot no percentile of a moment with too few operations, but still its slowest', () => {
     const series = [5, 20, 100].map((successes) => ({
       start: 0,
       seconds: 1,
@@ -140,11 +140,12 @@ describe("a report's charts", () => {
       errors: 0,
       p50Ms: 1,
       p99Ms: 9,
+      maxMs: 20,
     }));
-    expect(samplesOf([{ series }]).map(({ p50Ms, p99Ms }) => [p50Ms, p99Ms])).to.eql([
-      [undefined, undefined],
-      [1, undefined],
-      [1, 9],
+    expect(samplesOf([{ series }]).map(({ p50Ms, p99Ms, maxMs }) => [p50Ms, p99Ms, maxMs])).to.eql([
+      [undefined, undefined, 20],
+      [1, undefined, 20],
+      [1, 9, 20],
     ]);
   });
 

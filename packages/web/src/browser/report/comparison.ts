@@ -18,8 +18,8 @@ import { strategyColour } from './strategy-charts.js';
 import {
   figuresCard,
   leftOutCard,
-  type Measure,
-  measures,
+  type StrategyFigure,
+  strategyFigures,
   outageCard,
   partners,
   preamble,
@@ -41,14 +41,14 @@ export function comparisonReport(comparison: Comparison): Child {
     h('p', { class: 'lead' }, unstyled(reasons.join(' '))),
     preamble(comparison),
     columns(
-      lost.some(Boolean) && card('Keys lost by strategy', ranked(rows, measures.lost)),
+      lost.some(Boolean) && card('Keys lost by strategy', ranked(rows, strategyFigures.lost)),
       card(
         'Movement by strategy',
-        ranked(rows, measures.moved, ['minimum for even shares', (of) => of.minimum]),
+        ranked(rows, strategyFigures.moved, ['minimum for even shares', (of) => of.minimum]),
       ),
       card(
         'The fullest machine afterwards',
-        ranked(rows, measures.fullest, [evenest, (of) => of.after.forcedByZones ?? 1]),
+        ranked(rows, strategyFigures.fullest, [evenest, (of) => of.after.forcedByZones ?? 1]),
       ),
     ),
     rows.length > 1 && hint(rankingNote),
@@ -64,11 +64,11 @@ function outageCharts(rows: readonly StrategyRow[]): Child {
   const { outage } = rows[0].figures;
   if (!outage) return undefined;
   // Both are in the order of the chance, to show what a low one costs.
-  const sorted = inOrderOf(measures.chance, rows);
+  const sorted = inOrderOf(strategyFigures.chance, rows);
   return columns(
     card(
       'The chance of a loss',
-      strategyBars(sorted, measures.chance),
+      strategyBars(sorted, strategyFigures.chance),
       hint(`${outagePhrase(outage)}, some key may lose every replica.`),
     ),
     card(
@@ -81,23 +81,23 @@ function outageCharts(rows: readonly StrategyRow[]): Child {
 
 type Target = readonly [label: string, figure: (of: Figures) => number];
 
-function ranked(rows: readonly StrategyRow[], measure: Measure, target?: Target): Child {
-  return strategyBars(inOrderOf(measure, rows), measure, target);
+function ranked(rows: readonly StrategyRow[], shown: StrategyFigure, target?: Target): Child {
+  return strategyBars(inOrderOf(shown, rows), shown, target);
 }
 
-function inOrderOf({ value }: Measure, rows: readonly StrategyRow[]): StrategyRow[] {
+function inOrderOf({ value }: StrategyFigure, rows: readonly StrategyRow[]): StrategyRow[] {
   return rows.toSorted((a, b) => (value(a) ?? 0) - (value(b) ?? 0));
 }
 
-function strategyBars(rows: readonly StrategyRow[], measure: Measure, target?: Target): Child {
+function strategyBars(rows: readonly StrategyRow[], shown: StrategyFigure, target?: Target): Child {
   return bars(
     rows.map((row) => ({
       label: row.strategy,
-      value: measure.value(row) ?? 0,
-      text: measure.text(row),
+      value: shown.value(row) ?? 0,
+      text: shown.text(row),
       target: target?.[1](row.figures),
       colour: strategyColour(row.strategy),
     })),
-    { label: 'strategy', value: measure.name, ...(target && { target: target[0] }) },
+    { label: 'strategy', value: shown.name, ...(target && { target: target[0] }) },
   );
 }

@@ -5,6 +5,7 @@ import type { MachinePlan, Plan } from '@ringlab/planner';
 import {
   bottleneckName,
   basisSentence,
+  capitalise,
   closenessOf,
   drawsSentence,
   extrapolationNotes,
@@ -16,6 +17,7 @@ import {
   fullestMachine,
   outagePhrase,
   question,
+  unitOf,
   zonesForceImbalance,
 } from '@ringlab/report';
 import { viewPlacement } from '@ringlab/ring/saved';
@@ -61,6 +63,7 @@ export function planReport(plan: Plan): Child {
     const after = held('after');
     return after.amounts.size > 0 && card(title, loadView(after, held('before'), format, palette));
   };
+  const units = `${unitOf(Math.max(replicas, replicasOf.after))}s`;
   const flows = plan.transfers.map((transfer) => ({ ...transfer, amount: transfer.fraction }));
 
   return [
@@ -97,11 +100,11 @@ export function planReport(plan: Plan): Child {
             ),
         ),
         card(
-          'Who sends keys to whom',
+          `Who sends ${units} to whom`,
           flowsView(flows, 'fraction', formatShare, palette, [
             numeric('Of all', ({ fraction }) => fraction, formatShare),
             ['Zones', ({ crossesZones }) => (crossesZones ? 'crosses' : undefined), 'text'],
-            numeric('Keys', ({ keys }) => keys, formatCount),
+            numeric(capitalise(units), ({ keys }) => keys, formatCount),
             numeric(
               'Bytes',
               ({ bytes }) => bytes,
@@ -133,7 +136,11 @@ function planTiles(plan: Plan): Child {
   );
   return tiles(
     ['Machines', counts.join(' → ')],
-    keys && ['Keys to move', formatCount(keys.moved), `of ${formatCount(keys.total)}`],
+    keys && [
+      `${capitalise(unitOf(plan.replicas))}s to move`,
+      formatCount(keys.moved),
+      `of ${formatCount(keys.total)}`,
+    ],
     bytes && [
       'Data to move',
       formatSize(plan, bytes.moved),

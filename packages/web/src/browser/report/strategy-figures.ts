@@ -19,7 +19,7 @@ import type { Child } from '../dom.js';
 import { card, details, hint, notice } from '../views/parts.js';
 import { type Column, numeric, table } from '../views/table.js';
 
-export interface Measure {
+export interface StrategyFigure {
   readonly name: string;
   readonly value: (row: StrategyRow) => number | undefined;
   /** The value or, over several seeds, its mean and interval. */
@@ -27,12 +27,12 @@ export interface Measure {
   readonly format: (value: number) => string;
 }
 
-function measure(
+function strategyFigure(
   name: string,
   estimate: keyof Estimates,
   figureOf: (of: Figures) => number | undefined,
   format: (value: number) => string,
-): Measure {
+): StrategyFigure {
   const value = ({ figures }: StrategyRow) => figureOf(figures);
   const text = (row: StrategyRow) => {
     const figure = row.estimates?.[estimate] ?? value(row);
@@ -43,26 +43,26 @@ function measure(
 
 const formatShare = (share: number) => formatPercent(share, 2);
 
-export const measures = {
-  moved: measure('moved', 'moved', (of) => of.moved, formatPercent),
-  lost: measure('lost', 'lost', (of) => of.lost, formatPercent),
-  fullest: measure('fullest', 'peakToMean', (of) => of.after.peakToMean, formatRatio),
-  chance: measure('chance of a loss', 'lossChance', (of) => of.lossChance, formatChance),
+export const strategyFigures = {
+  moved: strategyFigure('moved', 'moved', (of) => of.moved, formatPercent),
+  lost: strategyFigure('lost', 'lost', (of) => of.lost, formatPercent),
+  fullest: strategyFigure('fullest', 'peakToMean', (of) => of.after.peakToMean, formatRatio),
+  chance: strategyFigure('chance of a loss', 'lossChance', (of) => of.lossChance, formatChance),
 };
 
-const failure = measure(
+const failure = strategyFigure(
   'after a failure',
   'peakToMeanAfterFailure',
   (of) => of.worstFailure?.peakToMean,
   formatRatio,
 );
 
-function column({ name, text, value }: Measure): Column<StrategyRow> {
+function column({ name, text, value }: StrategyFigure): Column<StrategyRow> {
   return [capitalise(name), text, value];
 }
 
 /** A column that has a place only if some strategy's figure is not zero. */
-function columnIfAny(rows: readonly StrategyRow[], of: Measure): Column<StrategyRow>[] {
+function columnIfAny(rows: readonly StrategyRow[], of: StrategyFigure): Column<StrategyRow>[] {
   return rows.some(of.value) ? [column(of)] : [];
 }
 
@@ -79,18 +79,18 @@ export function figuresCard<Row extends StrategyRow>(
 ): Child {
   const columns: Column<StrategyRow>[] = [
     strategyColumn,
-    column(measure('moved', 'moved', (of) => of.moved, formatShare)),
-    column(measure('needless', 'needless', (of) => of.needless, formatShare)),
+    column(strategyFigure('moved', 'moved', (of) => of.moved, formatShare)),
+    column(strategyFigure('needless', 'needless', (of) => of.needless, formatShare)),
     ...columnIfAny(
       rows,
-      measure('across zones', 'acrossZones', (of) => of.acrossZones, formatShare),
+      strategyFigure('across zones', 'acrossZones', (of) => of.acrossZones, formatShare),
     ),
     numeric('Rewritten', ({ figures }) => figures.rewritten, formatShare),
-    ...columnIfAny(rows, measures.lost),
-    column(measures.fullest),
+    ...columnIfAny(rows, strategyFigures.lost),
+    column(strategyFigures.fullest),
     numeric('Beyond zones', ({ figures }) => figures.after.addedByStrategy, formatRatio),
     column(
-      measure(
+      strategyFigure(
         'spread',
         'spread',
         (of) => of.after.spread,
@@ -142,7 +142,7 @@ export function outageCard<Row extends StrategyRow>(
   );
 }
 
-export const partners: Measure = {
+export const partners: StrategyFigure = {
   name: 'share a rebuild',
   value: ({ figures }) => figures.outage?.scatter.mean,
   text: ({ figures }) => figures.outage && formatScatter(figures.outage),

@@ -12,8 +12,8 @@ import { type Guide, strategyLines } from './strategy-charts.js';
 import {
   figuresCard,
   leftOutCard,
-  type Measure,
-  measures,
+  type StrategyFigure,
+  strategyFigures,
   outageCard,
   preamble,
 } from './strategy-figures.js';
@@ -54,7 +54,7 @@ export function sweepCharts(
   } as const;
   const lines = (
     subject: string,
-    { name, value, format }: Measure,
+    { name, value, format }: StrategyFigure,
     y: ScaleOptions,
     guide?: Guide,
   ) => {
@@ -85,22 +85,22 @@ export function sweepCharts(
       rows.slice(0, 1).map((row) => ({ x: value, y: y(row) })),
     ),
   });
-  const peak = max(rows, measures.fullest.value) ?? 1;
+  const peak = max(rows, strategyFigures.fullest.value) ?? 1;
   const shares = { zero: true, tickFormat: '~%' };
   return columns(
     lines(
       'The fullest machine',
-      measures.fullest,
+      strategyFigures.fullest,
       { domain: [1, Math.max(1.05, peak)], tickFormat: formatRatio },
       along('fair share', () => 1),
     ),
     lines(
       'Movement',
-      measures.moved,
+      strategyFigures.moved,
       shares,
       along('minimum for even shares', ({ figures }) => figures.minimum),
     ),
-    rows.some(measures.lost.value) && lines('Keys lost', measures.lost, shares),
+    rows.some(strategyFigures.lost.value) && lines('Keys lost', strategyFigures.lost, shares),
   );
 }
 

@@ -63,6 +63,7 @@ export function samplesOf(stretches: readonly Pick<TrafficResult, 'series'>[]): 
       errorsPerSecond: point.seconds > 0 ? point.errors / point.seconds : 0,
       p50Ms: (bears(point, 'p50') && point.p50Ms) || undefined,
       p99Ms: (bears(point, 'p99') && point.p99Ms) || undefined,
+      maxMs: point.maxMs ?? undefined,
     })),
   );
 }

@@ -71,7 +71,7 @@ export function flowsView<F extends Flow>(
   const names = [...senders.all, ...receivers.all].map(({ label }) => label);
   const options = (width: number): Plot.PlotOptions => {
     const text = (end: End) =>
-      `${abbreviate(end.label, width < 420 ? 10 : 20, names)}  ${format(end.amount)}`;
+      `${abbreviate(end.label, width < 420 ? 10 : 20, names)}\u00a0 ${format(end.amount)}`;
     const room = (all: readonly End[]) =>
       Math.max(...all.map((end) => textWidth(text(end)))) * 0.96 + 12;
     const marks = [senders.all, receivers.all].flatMap((all, x) => [

@@ -20,6 +20,8 @@ export interface Sample {
   readonly errorsPerSecond: number;
   readonly p50Ms: number | undefined;
   readonly p99Ms: number | undefined;
+  /** In a stall too few are answered for a percentile, so only this shows it. */
+  readonly maxMs?: number | undefined;
 }
 
 /** A move has an `end`; a fault does not. */
@@ -84,6 +86,9 @@ export function timelineView(
     ['99th percentile', (each) => each.p99Ms, colourAt(6)],
     ['median', (each) => each.p50Ms, colourAt(0)],
   ];
+  if (samples.some((each) => each.maxMs !== undefined)) {
+    latency.unshift(['slowest', (each) => each.maxMs, 'var(--shade-1)']);
+  }
   const y = { zero: true, ticks: 4, tickFormat: formatCount };
   return [
     timePanel(scene, {
@@ -195,7 +200,7 @@ function colourOf({ end, isUnfinished }: Happening): string {
 
 /** Logarithmic, in whole decades, since one stall can be a thousand times the median. */
 function latencyScale(samples: readonly Sample[]): Plot.ScaleOptions {
-  const values = samples.flatMap(({ p50Ms = 0, p99Ms = 0 }) => [p50Ms, p99Ms]);
+  const values = samples.flatMap(({ p50Ms = 0, p99Ms = 0, maxMs = 0 }) => [p50Ms, p99Ms, maxMs]);
   const [least = 1, most = 1] = extent(values.filter((value) => value > 0));
   const low = Math.floor(Math.log10(least));
   const high = Math.max(low + 1, Math.ceil(Math.log10(most)));
@@ -249,11 +254,18 @@ export function inLanes<Box extends Happening & { readonly left: number; readonl
   return lanes;
 }
 
-function describe({ opsPerSecond, errorsPerSecond, p50Ms, p99Ms }: Sample): (string | false)[] {
+function describe({
+  opsPerSecond,
+  errorsPerSecond,
+  p50Ms,
+  p99Ms,
+  maxMs,
+}: Sample): (string | false)[] {
   return [
     `${formatCount(opsPerSecond)} answered a second`,
     errorsPerSecond > 0 && `${formatCount(errorsPerSecond)} errors a second`,
     p50Ms !== undefined && `median ${formatDuration(p50Ms)}`,
     p99Ms !== undefined && `99th percentile ${formatDuration(p99Ms)}`,
+    maxMs !== undefined && `slowest ${formatDuration(maxMs)}`,
   ];
 }
