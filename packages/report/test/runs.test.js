@@ -67,6 +67,14 @@ describe("a run's answer", () => {
     );
   });
 
+  it('records a move that failed on its way, but not one that was refused', async () => {
+    const text =
+      'cluster; load keys=1M; move start add x rate=1KB; crash node-1; move finish expect error; remove node-1 expect error';
+    const result = await run(text, { target: modelTarget() });
+    expect(result.ok).to.equal(true);
+    expect(answer(result)).to.match(/^Modelled: The move “add x” failed\. /);
+  });
+
   for (const [name, target] of Object.entries({ real: undefined, modelled: modelTarget() })) {
     it(`records a ${name} move that was cancelled`, async () => {
       const text =
