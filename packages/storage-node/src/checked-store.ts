@@ -24,8 +24,8 @@ import {
 import { storeDamaged } from './errors.js';
 import { keyRangesOf, listSlice } from './list-slice.js';
 import type { Entry, Slice, SliceEnd } from './machine.js';
-import { packEntries, unpackEntries } from './packing.js';
-import type { KeyRange, Store, StoreChange, StoreQuery } from './store.js';
+import { forEachPacked, packEntries, unpackEntries } from './packing.js';
+import type { KeyRange, PackedEntries, Store, StoreChange, StoreQuery } from './store.js';
 
 export const checksumBytes = 8;
 const positionZero = Buffer.alloc(positionBytes);
@@ -41,12 +41,9 @@ export interface SealedEntry extends Entry {
   readonly sealed?: Buffer | undefined;
 }
 
-export interface Listing extends SliceEnd {
-  readonly entries: Entry[];
-}
-
-interface PackedListing extends Listing {
-  readonly bytes: Buffer;
+export interface Walk extends SliceEnd {
+  /** The entries as they are stored, each with sound checksums. */
+  pack(): Buffer;
 }
 
 export interface EntryChange extends StoreChange, Pick<SealedEntry, 'sealed'> {
@@ -90,28 +87,33 @@ export class CheckedStore {
     return found.map(({ key, record }) => unsealEntry(key, record));
   }
 
-  async scan(slice: Slice): Promise<Listing> {
-    return this.#packQuickly(slice) ?? listSlice(this, slice);
+  /** Calls `visit` with each entry of the slice. Those that it does not keep cost little. */
+  async walk(slice: Slice, visit: (key: Buffer, record: Buffer) => void): Promise<Walk> {
+    const quick = this.#packQuickly(slice);
+    if (!quick) {
+      const { entries, next } = await listSlice(this, slice);
+      for (const { key, record } of entries) visit(key, record);
+      return { next, pack: () => packSealed(entries) };
+    }
+    const { bytes, isCutShort } = quick;
+    let last: Buffer | undefined;
+    let hasDamage = false;
+    forEachPacked(bytes, (key, sealed) => {
+      const record = mustUnseal(key, sealed);
+      hasDamage ||= isDamaged(record);
+      visit((last = unescapeKey(key)), record);
+    });
+    return {
+      next: isCutShort ? last && Buffer.from(last) : undefined,
+      pack: () => (hasDamage ? packSealed(unpackEntries(bytes, unsealEntry)) : bytes),
+    };
   }
 
-  /** As `scan`, together with the entries packed as they are stored. Each has sound checksums there. */
-  async pack(slice: Slice): Promise<PackedListing> {
-    const packed = this.#packQuickly(slice);
-    if (packed?.entries.every(({ record }) => !isDamaged(record))) return packed;
-    const { entries, next } = packed ?? (await listSlice(this, slice));
-    return { entries, next, bytes: packEntries(entries.map(sealChange) as Entry[]) };
-  }
-
-  #packQuickly(slice: Slice): PackedListing | undefined {
+  #packQuickly(slice: Slice): PackedEntries | undefined {
     const { maxEntries, maxBytes } = slice;
     const first = escapedRangesOf(slice).next().value;
-    if (!first) return undefined;
     const ranges = escapedRangesOf(slice);
-    const packed = this.#store.pack?.({ from: first.from, ranges, maxEntries, maxBytes, sizeOf });
-    if (!packed) return undefined;
-    const entries = unpackEntries(packed.bytes, unsealEntry);
-    const next = packed.isCutShort ? Buffer.from(entries[entries.length - 1].key) : undefined;
-    return { entries, next, bytes: packed.bytes };
+    return first && this.#store.pack?.({ from: first.from, ranges, maxEntries, maxBytes, sizeOf });
   }
 
   /** In order of time, from the deadline `from`. */
@@ -168,6 +170,10 @@ export class CheckedStore {
 export function sealChange(change: EntryChange): StoreChange {
   const key = escapeKey(change.key);
   return { key, record: change.record && (change.sealed ?? seal(key, change.record)) };
+}
+
+function packSealed(entries: readonly Entry[]): Buffer {
+  return packEntries(entries.map(sealChange) as Entry[]);
 }
 
 /** The entries that another store has packed. It has checked them, so they are not checked again. */

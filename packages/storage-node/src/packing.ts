@@ -45,22 +45,28 @@ export function packEntries(entries: readonly Entry[]): Buffer {
   return packer.bytes;
 }
 
-/** Calls `make` with views of each key and record. */
-export function unpackEntries<Made>(
-  bytes: Buffer,
-  make: (key: Buffer, record: Buffer) => Made,
-): Made[] {
+/** Calls `visit` with views of each key and record. */
+export function forEachPacked(bytes: Buffer, visit: (key: Buffer, record: Buffer) => void): void {
   const { buffer, byteOffset, length } = bytes;
-  const made: Made[] = [];
   for (let at = 0; at < length;) {
     const keyLength = readLength(bytes, at);
     const recordLength = readLength(bytes, at + 4);
     const keyStart = byteOffset + at + lengthsBytes;
     at += lengthsBytes + keyLength + recordLength;
     if (at > length) throw new RangeError('a packed entry is cut short');
-    const key = Buffer.from(buffer, keyStart, keyLength);
-    made.push(make(key, Buffer.from(buffer, keyStart + keyLength, recordLength)));
+    visit(
+      Buffer.from(buffer, keyStart, keyLength),
+      Buffer.from(buffer, keyStart + keyLength, recordLength),
+    );
   }
+}
+
+export function unpackEntries<Made>(
+  bytes: Buffer,
+  make: (key: Buffer, record: Buffer) => Made,
+): Made[] {
+  const made: Made[] = [];
+  forEachPacked(bytes, (key, record) => made.push(make(key, record)));
   return made;
 }
 

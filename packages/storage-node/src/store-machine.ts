@@ -9,6 +9,7 @@ import {
   type Extras,
   type SealedEntry,
   unpackSealed,
+  type Walk,
 } from './checked-store.js';
 import { checkBatch, checksumOf, hashOf } from './checksum.js';
 import {
@@ -119,8 +120,11 @@ export class StoreMachine implements HostedMachine {
   scan(slice: Slice): Promise<Page> {
     return this.#atOnce(async () => {
       await this.#prepareFor(slice);
-      const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
-      for (const { record } of entries) this.#shown(record);
+      const entries: Entry[] = [];
+      const { next } = await this.#walk(slice, (key, record) => {
+        this.#shown(record);
+        entries.push({ key, record });
+      });
       return { entries, next, checksum: checksumOf(entries) };
     });
   }
@@ -128,17 +132,25 @@ export class StoreMachine implements HostedMachine {
   pack(slice: Slice): Promise<PackedPage> {
     return this.#atOnce(async () => {
       await this.#prepareFor(slice);
-      const { entries, next, bytes: packed } = await this.#entries.pack(this.#narrowed(slice));
-      const hasDamage = entries.some(({ record }) => isDamaged(this.#shown(record)));
-      const { keys, bytes, tombstones, nextDeadline } = totalsOf(entries);
-      const [last, checksum] = [entries.at(-1)?.key, checksumOf(packed)];
+      const totals = new RunningTotals();
+      let last: Buffer | undefined;
+      let hasDamage = false;
+      const walk = await this.#walk(slice, (key, record) => {
+        totals.count((last = key), record);
+        hasDamage ||= isDamaged(this.#shown(record));
+      });
+      const { keys, bytes, tombstones, nextDeadline } = totals;
+      const [packed, next] = [walk.pack(), walk.next];
+      const checksum = checksumOf(packed);
       return { packed, checksum, keys, bytes, tombstones, nextDeadline, hasDamage, last, next };
     });
   }
 
   async digest(slice: Slice): Promise<Digest> {
     const { entries, next, checksum } = await this.scan(slice);
-    const { keys, bytes, tombstones } = totalsOf(entries);
+    const totals = new RunningTotals();
+    for (const { key, record } of entries) totals.count(key, record);
+    const { keys, bytes, tombstones } = totals;
     return { keys, bytes, tombstones, checksum, next };
   }
 
@@ -146,13 +158,18 @@ export class StoreMachine implements HostedMachine {
     return this.#inTurn(async () => {
       // It does not wait, as every later change would have to wait too.
       void this.#prepareFor(slice);
-      const { entries, next } = await this.#entries.scan(this.#narrowed(slice));
-      if (entries.length === 0) return { next };
       const totals = new RunningTotals(this.#totals.toNote());
-      const changes = entries.map(({ key, record }) => {
+      const changes: EntryChange[] = [];
+      const { next } = await this.#walk(slice, (key, record) => {
         totals.count(key, record, -1);
-        return { key, record: undefined, sealed: undefined, formerDeadline: deadlineOf(record) };
+        changes.push({
+          key,
+          record: undefined,
+          sealed: undefined,
+          formerDeadline: deadlineOf(record),
+        });
       });
+      if (changes.length === 0) return { next };
       await this.#commit(changes, totals, false);
       this.#disk?.noteClear();
       return { next };
@@ -262,8 +279,8 @@ export class StoreMachine implements HostedMachine {
   }
 
   /** An empty store may have a great many removals to step over. */
-  #narrowed(slice: Slice): Slice {
-    return this.#totals.entries === 0 ? { ...slice, ranges: [] } : slice;
+  #walk(slice: Slice, visit: (key: Buffer, record: Buffer) => void): Promise<Walk> {
+    return this.#entries.walk(this.#totals.entries === 0 ? { ...slice, ranges: [] } : slice, visit);
   }
 
   async #merge(entries: readonly SealedEntry[], options: MergeOptions): Promise<void> {
@@ -343,12 +360,6 @@ export class StoreMachine implements HostedMachine {
       throw error;
     }
   }
-}
-
-function totalsOf(entries: readonly Entry[]): RunningTotals {
-  const totals = new RunningTotals();
-  for (const { key, record } of entries) totals.count(key, record);
-  return totals;
 }
 
 /** An erasure removes its own version too. */

@@ -8,7 +8,7 @@ export const everything: readonly Range[] = [{ first: 0n, last: 2n ** 64n - 1n }
 export type Limits = Pick<Slice, 'maxEntries' | 'maxBytes'>;
 export const pageLimits: Limits = { maxEntries: 1024, maxBytes: 1 << 20 };
 /** For pages that are counted, cleared or passed on, and never opened here. */
-export const bulkLimits: Limits = { ...pageLimits, maxEntries: 4096 };
+export const bulkLimits: Limits = { ...pageLimits, maxEntries: 2048 };
 
 /** Each range costs a seek even if it is empty, so their number bounds a call's work too. */
 const maxRangesPerCall = 256;
