@@ -58,10 +58,15 @@ describe('a long scan of LevelDB', () => {
   });
 
   const write = (changes) => store.write(changes, {}, false);
+  async function walk(slice) {
+    const entries = [];
+    const { next, pack } = await store.walk(slice, (key, record) => entries.push({ key, record }));
+    return { entries, next, bytes: pack() };
+  }
   async function untilTablesAreRead() {
     for (answers = 0; answers === 0; await delay(1)) {
       await level.startScan();
-      await store.scan(everything);
+      await walk(everything);
     }
   }
 
@@ -94,7 +99,7 @@ describe('a long scan of LevelDB', () => {
       const slice = { ...given, after: given.after && numbered(given.after, 1).key };
       const expected = await listSlice(store, slice);
       await level.startScan();
-      const { entries: listed, next, bytes } = await store.pack(slice);
+      const { entries: listed, next, bytes } = await walk(slice);
       expect(next).to.eql(expected.next);
       expect(textOf(listed)).to.equal(textOf(expected.entries));
       expect(textOf(unpackSealed(bytes))).to.equal(textOf(expected.entries));
@@ -110,14 +115,14 @@ describe('a long scan of LevelDB', () => {
       const at = file.indexOf('precious');
       if (at >= 0) writeFileSync(join(folder, name), file.fill('v', at, at + 1), { flag: 'r+' });
     }
-    const kinds = unpackSealed((await store.pack(everything)).bytes).map((e) => kindOf(e.record));
+    const kinds = unpackSealed((await walk(everything)).bytes).map((e) => kindOf(e.record));
     expect(kinds.filter((kind) => kind !== Kind.bytes)).to.eql([Kind.damaged]);
   });
 
   it('leaves a very large value to LevelDB', async () => {
     await write([numbered(7, 2, 'large'.repeat(1 << 19))]);
     while (!level.pack(anyKey)) await Promise.all([level.startScan(), delay(1)]);
-    expect((await store.scan(everything)).entries).to.have.length(count);
+    expect((await walk(everything)).entries).to.have.length(count);
   });
 
   it('does not trust the tables after a flush that did nothing', async () => {
