@@ -142,7 +142,7 @@ export class ExistingTarget implements Target {
     if (ids(now) === ids(this.#prepared ?? now)) return now;
     throw new RinglabError(
       'LAYOUT_CHANGED',
-      "the cluster's primaries changed while the script was being checked; run it again",
+      "the cluster's masters changed while the script was being checked; run it again",
     );
   }
 
@@ -157,11 +157,11 @@ export class ExistingTarget implements Target {
     });
     const asked = request.machines?.length ?? machines.length;
     const unlike = asked === machines.length ? '' : `, not the script's ${formatCount(asked)}`;
-    const primaries = plural(machines.length, 'primary', 'primaries');
+    const masters = plural(machines.length, 'master', 'masters');
     const notices: Notice[] = [
       {
         level: unlike ? 'warning' : 'info',
-        text: `The cluster has ${primaries}${unlike}: ${machines.join(', ')}.`,
+        text: `The cluster has ${masters}${unlike}: ${machines.join(', ')}.`,
       },
     ];
     for (const name of joining)

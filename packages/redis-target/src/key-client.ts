@@ -34,8 +34,8 @@ export class KeyClient {
   }
 
   /** Connects if need be, and learns the slots anew, so that it uses no other server from now on. */
-  async follow(primaries: readonly Address[]): Promise<void> {
-    this.#seeds.splice(0, Infinity, ...primaries.map(({ host, port }) => ({ host, port })));
+  async follow(masters: readonly Address[]): Promise<void> {
+    this.#seeds.splice(0, Infinity, ...masters.map(({ host, port }) => ({ host, port })));
     if (this.#cluster.status !== 'ready') return this.#reconnect();
     // The first may only join a refresh that began before the change.
     await this.#refresh();

@@ -1,5 +1,5 @@
 /**
- * Moves slots between primaries as Redis's specification prescribes: open a slot at both ends,
+ * Moves slots between masters as Redis's specification prescribes: open a slot at both ends,
  * MIGRATE its keys, and hand it over. Clients are redirected meanwhile, and a key is always on
  * exactly one side. Several slots are open at once, to share the round trips.
  */
@@ -52,10 +52,10 @@ export class KeyMigration {
     this.#options = options;
   }
 
-  /** `from` must hold the slots, which may already be open, and `primaries` must have settled. */
+  /** `from` must hold the slots, which may already be open, and `masters` must have settled. */
   async transfer(
     transfer: SlotTransfer<ClusterNode>,
-    primaries: readonly ClusterNode[],
+    masters: readonly ClusterNode[],
     listener: MigrationListener = {},
   ): Promise<void> {
     const { from, to } = transfer;
@@ -75,21 +75,21 @@ export class KeyMigration {
       // The destination comes first again, or its crash could leave the slots with no owner.
       await destination.all(setSlots(slots, 'NODE', to));
       listener.handedOver?.(slots);
-      await this.announce(window, primaries);
+      await this.announce(window, masters);
     }
   }
 
   /** The last step alone, for slots that `to` already calls its own. */
   async announce(
     { from, to, slots }: SlotTransfer<ClusterNode>,
-    primaries: readonly ClusterNode[],
+    masters: readonly ClusterNode[],
   ): Promise<void> {
     const commands = setSlots(slots, 'NODE', to);
-    // A primary that hears by gossip that its last slot is gone turns into a replica at once.
+    // A master that hears by gossip that its last slot is gone turns into a replica at once.
     await this.#connections.to(from).all(commands, /SETSLOT only with/);
     this.open = undefined;
-    // This only saves redirections: a primary that misses it hears by gossip.
-    const others = primaries.filter(({ id }) => id !== from.id && id !== to.id);
+    // This only saves redirections: a master that misses it hears by gossip.
+    const others = masters.filter(({ id }) => id !== from.id && id !== to.id);
     await Promise.allSettled(others.map((other) => this.#connections.to(other).all(commands)));
   }
 

@@ -78,7 +78,7 @@ export class MachineMap {
     this.placement = placementOf([...this.placement.machines, ...newcomers], this.owners);
   }
 
-  /** Where a replica has taken over from a machine's primary, the machine is now that server. */
+  /** Where a replica has taken over from a machine's master, the machine is now that server. */
   async followFailovers(): Promise<void> {
     const asked = [...this.#servers.values()].map((server) => readView(this.#connections, server));
     // With no server to ask, whatever the caller does next fails and says so.

@@ -70,20 +70,20 @@ export async function join(
 }
 
 /**
- * Waits until the primaries all serve, and agree on one another's slots and on distinct epochs.
+ * Waits until the masters all serve, and agree on one another's slots and on distinct epochs.
  *
  * A server that takes a slot outbids the highest epoch that it has heard of. Had it not heard the
  * old owner's, a late message from that one could win the slot back, and the keys would be deleted.
  */
 export async function settle(
   connections: Connections,
-  primaries: readonly ClusterNode[],
+  masters: readonly ClusterNode[],
   waiting: WaitOptions,
 ): Promise<void> {
   const claim = (server?: ClusterNode): string => JSON.stringify([server?.epoch, server?.slots]);
   await waitUntil('agree with the others on who holds which slots', waiting, async () => {
-    const views = await Promise.all(primaries.map((server) => readView(connections, server)));
-    return primaries.filter((_, i) =>
+    const views = await Promise.all(masters.map((server) => readView(connections, server)));
+    return masters.filter((_, i) =>
       views.some(
         ({ self }, j) =>
           claim(find(views[i], self.id)) !== claim(self) ||
@@ -91,7 +91,7 @@ export async function settle(
       ),
     );
   });
-  await waitUntilServing(connections, primaries, waiting);
+  await waitUntilServing(connections, masters, waiting);
 }
 
 /** A server that has just started or joined refuses every key, and MIGRATE, for some seconds. */
@@ -131,7 +131,7 @@ export async function leave(
       const forget = (): Promise<void> =>
         order(server, ['CLUSTER', 'FORGET', leaver.id], /Unknown node/);
       await forget().catch(async (error: Error) => {
-        // A replica will not forget its own primary.
+        // A replica will not forget its own master.
         if (!/forget my/.test(error.message)) throw error;
         await order(server, ['CLUSTER', 'REPLICATE', heir.id]);
         await forget();

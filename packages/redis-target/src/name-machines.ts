@@ -1,4 +1,4 @@
-/** Gives the primaries of an existing cluster the names by which a script knows its machines. */
+/** Gives the masters of an existing cluster the names by which a script knows its machines. */
 
 import { RinglabError } from '@ringlab/base';
 import {
@@ -53,7 +53,7 @@ export function nameMachines(
   if (stranger) {
     throw new RinglabError(
       'UNKNOWN_MACHINE',
-      `${stranger.name} is not among the cluster's primaries, which are ${addresses.join(', ')}.`,
+      `${stranger.name} is not among the cluster's masters, which are ${addresses.join(', ')}.`,
     );
   }
 

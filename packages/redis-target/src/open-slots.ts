@@ -15,11 +15,11 @@ import type { RunKeys } from './run-keys.js';
 import type { Topology } from './topology.js';
 
 /** The open slots by their two ends. It refuses a slot whose servers contradict one another. */
-export function openTransfers({ primaries, owners, open }: Topology): SlotTransfer<ClusterNode>[] {
+export function openTransfers({ masters, owners, open }: Topology): SlotTransfer<ClusterNode>[] {
   const transfers = new Map<string, SlotTransfer<ClusterNode> & { slots: number[] }>();
   const seen = new Set<number>();
   for (const { slot, ...ends } of open) {
-    const [from, to] = [ends.from, ends.to].map((id) => primaries.find((each) => each.id === id));
+    const [from, to] = [ends.from, ends.to].map((id) => masters.find((each) => each.id === id));
     if (!from || !to || seen.has(slot) || ![from.id, to.id].includes(owners[slot])) {
       throw new RinglabError(
         'OPEN_SLOTS',
@@ -60,11 +60,11 @@ export async function finishOpenSlots(
   for (const transfer of openTransfers(topology)) {
     const heldBy = ({ id }: { id: string }): number[] =>
       transfer.slots.filter((slot) => topology.owners[slot] === id);
-    await migration.announce({ ...transfer, slots: heldBy(transfer.to) }, topology.primaries);
+    await migration.announce({ ...transfer, slots: heldBy(transfer.to) }, topology.masters);
     const slots = heldBy(transfer.from);
     if (slots.length === 0) continue;
     await settle(connections, [transfer.from, transfer.to], waiting);
-    await migration.transfer({ ...transfer, slots }, topology.primaries, {
+    await migration.transfer({ ...transfer, slots }, topology.masters, {
       sent: ({ keys }) => (keysMoved += keys),
     });
   }

@@ -17,10 +17,10 @@ export async function readRedisCluster(url: string): Promise<Required<RedisDeplo
   const { name, address, access, login } = parseRedisUrl(url);
   const connections = new Connections(access);
   try {
-    const { primaries, replicas, owners, open } = await readTopology(connections, address);
+    const { masters, replicas, owners, open } = await readTopology(connections, address);
     const keysInSlot = new Uint32Array(slotCount);
     await Promise.all(
-      primaries.map(async (server) => {
+      masters.map(async (server) => {
         // An open slot has keys at both ends.
         const arriving = open.filter(({ to }) => to === server.id).map(({ slot }) => slot);
         const slots = [...new Set([...slotsOf(owners, server.id), ...arriving])];
@@ -28,7 +28,7 @@ export async function readRedisCluster(url: string): Promise<Required<RedisDeplo
         slots.forEach((slot, i) => (keysInSlot[slot] += counts[i]));
       }),
     );
-    const servers = [...primaries, ...replicas].map((server) => ({
+    const servers = [...masters, ...replicas].map((server) => ({
       ...server,
       name: formatAddress(server),
       slots: slotRuns(slotsOf(owners, server.id)),

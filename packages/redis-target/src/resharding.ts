@@ -233,17 +233,17 @@ export class Resharding {
         },
         handedOver: (slots) => slots.forEach((slot) => (machines.owners[slot] = transfer.to)),
       };
-      const primaries = [...new Set([...machines.holders, transfer.to])].map((name) =>
+      const masters = [...new Set([...machines.holders, transfer.to])].map((name) =>
         machines.server(name),
       );
-      await settle(connections, primaries, this.#waiting);
+      await settle(connections, masters, this.#waiting);
       const whole = this.#betweenServers(transfer);
       const slots =
         bytesPerSecond < Infinity
           ? whole.slots
           : await atomic.transfer(whole, contents.slots, listener);
       if (slots.length > 0)
-        await this.#keyMigration.transfer({ ...whole, slots }, primaries, listener);
+        await this.#keyMigration.transfer({ ...whole, slots }, masters, listener);
     }
     await this.#memory.checkNoneEvicted();
     assert(

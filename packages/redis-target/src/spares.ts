@@ -21,11 +21,11 @@ export function parseSpare(text: string): Address {
   );
 }
 
-/** Each must be empty and alone, or a primary of this cluster already. */
+/** Each must be empty and alone, or a master of this cluster already. */
 export async function inspectSpares(
   connections: Connections,
   addresses: readonly Address[],
-  { primaries }: Topology,
+  { masters }: Topology,
 ): Promise<ClusterNode[]> {
   const spares: ClusterNode[] = [];
   for (const address of addresses) {
@@ -34,7 +34,7 @@ export async function inspectSpares(
     const { self, servers } = await readView(connections, address);
     if (spares.some(({ id }) => id === self.id)) throw unfit('is given twice');
     spares.push(self);
-    if (primaries.some(({ id }) => id === self.id)) continue;
+    if (masters.some(({ id }) => id === self.id)) continue;
     if (servers.length > 1 || self.slots.length > 0) {
       throw unfit('is part of a cluster already; give a server that has joined none');
     }

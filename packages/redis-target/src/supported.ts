@@ -103,10 +103,10 @@ export function placementAfter(
   }
 }
 
-/** A primary that gives up its last slot becomes a replica, and could never take one again. */
+/** A master that gives up its last slot becomes a replica, and could never take one again. */
 export function slotlessRefusal(placement: Placement): string | undefined {
   const [name] = [...placement.shares()].find(([, share]) => share === 0) ?? [];
   return (
-    name && `${name} would hold no slot, and every Redis primary needs one. Give it more weight.`
+    name && `${name} would hold no slot, and every Redis master needs one. Give it more weight.`
   );
 }

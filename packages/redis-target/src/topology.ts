@@ -1,4 +1,4 @@
-/** Finds out who holds which slots by asking each primary about itself, since gossip lags. */
+/** Finds out who holds which slots by asking each master about itself, since gossip lags. */
 
 import { RinglabError } from '@ringlab/base';
 import {
@@ -25,9 +25,9 @@ export interface ClusterView {
 
 export interface Topology {
   /** With or without slots. */
-  readonly primaries: readonly ClusterNode[];
+  readonly masters: readonly ClusterNode[];
   readonly replicas: readonly ClusterNode[];
-  /** The id of the primary that holds each slot. */
+  /** The id of the master that holds each slot. */
   readonly owners: readonly string[];
   /** Once for each direction in which some server believes the slot to be going. */
   readonly open: readonly OpenSlot[];
@@ -54,10 +54,10 @@ export async function readTopology(connections: Connections, entry: Address): Pr
   const { servers } = await readView(connections, entry);
   const known = servers.filter(mayHoldKeys);
   const views = await Promise.all(known.map((server) => readView(connections, server)));
-  const primaries = views.map(({ self: { epoch, slots } }, i) => ({ ...known[i], epoch, slots }));
+  const masters = views.map(({ self: { epoch, slots } }, i) => ({ ...known[i], epoch, slots }));
 
   const owners = new Array<string>(slotCount).fill('');
-  for (const { id, slots } of primaries.toSorted((a, b) => a.epoch - b.epoch)) {
+  for (const { id, slots } of masters.toSorted((a, b) => a.epoch - b.epoch)) {
     for (const [first, last] of slots) owners.fill(id, first, last + 1);
   }
   const unassigned = slotsOf(owners, '');
@@ -72,10 +72,10 @@ export async function readTopology(connections: Connections, entry: Address): Pr
   const open = views.flatMap(({ self }) => self.open);
   const distinct = new Map(open.map((each) => [`${each.slot} ${each.from} ${each.to}`, each]));
   const replicas = servers.filter(({ isMaster }) => !isMaster);
-  return { primaries, replicas, owners, open: [...distinct.values()] };
+  return { masters, replicas, owners, open: [...distinct.values()] };
 }
 
-/** A primary without slots may be receiving some. One that has also failed is only a memory. */
+/** A master without slots may be receiving some. One that has also failed is only a memory. */
 export function mayHoldKeys(server: ClusterNode): boolean {
   return server.isMaster && (server.slots.length > 0 || !hasFailed(server));
 }
@@ -91,9 +91,9 @@ export interface Holder {
   readonly slots: readonly number[];
 }
 
-/** The primaries that hold slots, in the order of their middle slots. */
-export function holders({ primaries, owners }: Topology): Holder[] {
-  return primaries
+/** The masters that hold slots, in the order of their middle slots. */
+export function holders({ masters, owners }: Topology): Holder[] {
+  return masters
     .map((server) => ({ server, slots: slotsOf(owners, server.id) }))
     .filter(({ slots }) => slots.length > 0)
     .sort((a, b) => byMiddleSlot(a.slots, b.slots));

@@ -107,18 +107,18 @@ describe('--target redis://HOST:PORT', () => {
       }
     });
 
-    it('names the primaries in the order of their slots, or by address', async () => {
+    it('names the masters in the order of their slots, or by address', async () => {
       const [a, b, c] = local.servers.map(addressOf);
       const prepare = (...names) =>
         redisTarget(local.url).prepare({ ...patient, machines: names.map((name) => ({ name })) });
       expect((await prepare('x', 'y')).notices).to.deep.equal([
         {
           level: 'warning',
-          text: `The cluster has 3 primaries, not the script's 2: x at ${a}, y at ${b}, ${c}.`,
+          text: `The cluster has 3 masters, not the script's 2: x at ${a}, y at ${b}, ${c}.`,
         },
       ]);
       expect((await prepare(b, 'x', 'y')).notices).to.deep.equal([
-        { level: 'info', text: `The cluster has 3 primaries: x at ${a}, ${b}, y at ${c}.` },
+        { level: 'info', text: `The cluster has 3 masters: x at ${a}, ${b}, y at ${c}.` },
       ]);
       expect(await failureOf(prepare('elsewhere:1'))).to.include({ code: 'UNKNOWN_MACHINE' });
     });
@@ -347,12 +347,12 @@ describe('--target redis://HOST:PORT', () => {
   });
 
   story()(
-    'carries on when a replica takes over, and can remove a primary that has one',
+    'carries on when a replica takes over, and can remove a master that has one',
     async (defer) => {
       const local = await startServers(defer, { args: ['--repl-diskless-sync-delay', '0'] });
-      const [primary, replica] = [local.servers[0], await local.startSpare()];
+      const [master, replica] = [local.servers[0], await local.startSpare()];
       const [id, replicaId] = await Promise.all(
-        [primary, replica].map((at) => ask(local, at, ['CLUSTER', 'MYID'])),
+        [master, replica].map((at) => ask(local, at, ['CLUSTER', 'MYID'])),
       );
       const everyoneSees = (pattern) =>
         until(async () =>
@@ -366,7 +366,7 @@ describe('--target redis://HOST:PORT', () => {
       const cluster = await startTarget(defer, redisTarget(local.url, { allowReshard: true }));
       const keys = numbered(300);
       await fill(cluster, keys);
-      const held = await ask(local, primary, ['DBSIZE']);
+      const held = await ask(local, master, ['DBSIZE']);
       await until(async () => (await ask(local, replica, ['DBSIZE'])) === held);
       await ask(local, replica, ['CLUSTER', 'FAILOVER', 'TAKEOVER']);
       await everyoneSees(new RegExp(`${replicaId} .*master .* 0-5460`));
@@ -374,13 +374,13 @@ describe('--target redis://HOST:PORT', () => {
         (await ask(local, replica, ['CLUSTER', 'INFO'])).includes('state:ok'),
       );
       await expectFilled(cluster, keys);
-      // Otherwise the replica would find a new primary by itself.
+      // Otherwise the replica would find a new master by itself.
       await askAll(local, ['CONFIG', 'SET', 'cluster-allow-replica-migration', 'no']);
       expect(await cluster.move({ type: 'remove', names: ['node-1'] })).to.include({
         keysMoved: held,
       });
       await expectFilled(cluster, keys);
-      expect(await ask(local, primary, ['CLUSTER', 'NODES']))
+      expect(await ask(local, master, ['CLUSTER', 'NODES']))
         .to.include('myself,slave')
         .and.not.to.include(replicaId);
       await cluster.close();

@@ -157,7 +157,7 @@ describe("a running cluster's own data", () => {
     expect(fraction.measured).to.be.closeTo(fraction.predicted, 0.05);
   });
 
-  story()("gives a new primary the cluster's Functions", async (defer) => {
+  story()("gives a new master the cluster's Functions", async (defer) => {
     const local = await startServers(defer, { machines: 1 });
     const library =
       "#!lua name=greetings\nredis.register_function('hello', function() return 'hi' end)";
