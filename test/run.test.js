@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
+import { blocksOf, readPage } from './doc-pages.js';
 import { runCli, runJson, startCli, temporaryFolders } from './run-cli.js';
 
 function expectPlain(output) {
@@ -152,6 +153,8 @@ describe('ringlab demo', () => {
       expect(figures('measured')[move]).to.be.closeTo(figures('predicted')[move], 0.5);
       expect(figures('hash % n')[move]).to.be.closeTo(75, 1);
     }
+    const [quotedInReadme] = blocksOf(readPage('README.md'), 'text');
+    expect(stdout).to.contain(quotedInReadme);
     expect(stdout).to.match(/during remove node-2 +[1-9][\d,]* +0 /);
     expect(stdout).to.contain('100,000 keys read back').and.contain('Try next');
     expect(stdout).to.match(/ringlab run examples\/grow\.ring +a script to copy and change/);
