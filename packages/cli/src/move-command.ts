@@ -4,7 +4,7 @@ import type { Change, Move } from '@ringlab/coordinator';
 import { describeChange, describeMoveProgress, namesOrCount } from '@ringlab/report';
 import { describeMove } from '@ringlab/report/terminal';
 import type { MachineSpec } from '@ringlab/ring';
-import { givenUpBy, reconfigurationOf } from '@ringlab/ring/move';
+import { givenUpBy, reconfigurationOf, withZonesNamed } from '@ringlab/ring/move';
 import type { ClusterApi } from '@ringlab/server/client';
 import type { Command } from 'commander';
 import type { Context } from './command.js';
@@ -29,7 +29,7 @@ export function addMoveOptions(command: Command, ownStrategy = ownStrategyOption
 export async function runMove(asked: Change, input: MoveInput, context: Context): Promise<void> {
   const { dryRun: preview = false, rate } = input;
   const perform = async (cluster: ClusterApi, server: unknown): Promise<Move> => {
-    const change = withZonesNamed(asked, cluster);
+    const change = withZonesNamed(asked, cluster.placement);
     if (preview && rate) context.out.warn('--rate has no effect on --dry-run.');
     warnOfZones(change, cluster, context.out);
     warnOfName(change, cluster, context.out);
@@ -55,23 +55,6 @@ export async function runMove(asked: Change, input: MoveInput, context: Context)
   context.out.endTransient();
   const units = rate?.units === 'bits' ? 'decimal' : rate?.units;
   context.out.result(move, () => describeMove(move, { preview, units }));
-}
-
-/** `zone=b` stands for all of that zone's machines, unless it is the name of one. */
-function withZonesNamed(change: Change, { placement: { machines } }: ClusterApi): Change {
-  const named = (name: string): string[] => {
-    const inZone = machines.filter(({ zone }) => zone !== undefined && name === `zone=${zone}`);
-    const isZone = inZone.length > 0 && machines.every((machine) => machine.name !== name);
-    return isZone ? inZone.map((machine) => machine.name) : [name];
-  };
-  if ('names' in change) return { ...change, names: change.names.flatMap(named) };
-  if (change.type !== 'reconfigure') return change;
-  const { remove, fail } = change;
-  return {
-    ...change,
-    ...(remove && { remove: remove.flatMap(named) }),
-    ...(fail && { fail: fail.flatMap(named) }),
-  };
 }
 
 /** It is allowed, but the machine may have come back since the user saw it down. */

@@ -309,3 +309,20 @@ function atLeastOne<Item>(machines: readonly Item[]): readonly Item[] {
 function invalidChange(message: string): RinglabError {
   return new RinglabError('INVALID_CHANGE', message);
 }
+
+/** Among those that leave, `zone=b` stands for all of that zone's machines, unless it is the name of one. */
+export function withZonesNamed(change: Change, { machines }: Placement): Change {
+  const named = (name: string): string[] => {
+    const inZone = machines.filter(({ zone }) => zone !== undefined && name === `zone=${zone}`);
+    const isZone = inZone.length > 0 && machines.every((machine) => machine.name !== name);
+    return isZone ? inZone.map((machine) => machine.name) : [name];
+  };
+  if ('names' in change) return { ...change, names: change.names.flatMap(named) };
+  if (change.type !== 'reconfigure') return change;
+  const { remove, fail } = change;
+  return {
+    ...change,
+    ...(remove && { remove: remove.flatMap(named) }),
+    ...(fail && { fail: fail.flatMap(named) }),
+  };
+}

@@ -11,6 +11,7 @@ export {
   reconfigurationOf,
   type Replacement,
   type Transition,
+  withZonesNamed,
 } from './change.js';
 export { type Census, changedRanges } from './comparison.js';
 export {

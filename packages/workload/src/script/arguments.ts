@@ -45,6 +45,14 @@ export class Arguments {
     return found;
   }
 
+  /** Takes this unquoted word from wherever it stands, and says whether it was there. */
+  flag(name: string): boolean {
+    const at = this.#words.findIndex((word) => isKeyword(word, name));
+    if (at >= 0) this.#words.splice(at, 1);
+    else this.#keywords.push(name);
+    return at >= 0;
+  }
+
   /** The next word, if it is unquoted and fits `pattern`. It is not taken. */
   bareWord(pattern: RegExp): string | undefined {
     const [word] = this.#words;

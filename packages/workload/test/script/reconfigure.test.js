@@ -30,6 +30,32 @@ describe('a script that reconfigures', () => {
     await passes('load keys=500; crash node-2; replace node-2 x --lost; expect lost > 100');
   });
 
+  for (const verb of ['fail', 'remove']) {
+    it(`takes a whole zone in ${verb}=, as the command does`, async () => {
+      const result = await passes(`cluster machines=4 zones=a,b; reconfigure ${verb}=zone=b`);
+      expect(machinesAfter(result).map(({ name }) => name)).to.deep.equal(['node-1', 'node-3']);
+    });
+  }
+
+  for (const step of [
+    'reconfigure replace=node-2=x --lost',
+    'reconfigure lost=yes replace=node-2=x',
+    'replace node-2 x rate=1GB --lost',
+  ]) {
+    it(`gives up a replaced machine's data: ${step}`, async () => {
+      await passes(`load keys=500; ${step}; expect lost > 100`);
+    });
+  }
+
+  it('refuses --lost where nothing is replaced', async () => {
+    expect((await refusal('reconfigure remove=node-2 --lost')).message).to.include('use fail=');
+  });
+
+  it('rebalances by bytes unless told otherwise', async () => {
+    const result = await passes('cluster strategy=partitions; load keys=500; rebalance');
+    expect(last(result, 'move').change).to.deep.equal({ type: 'rebalance', by: 'bytes' });
+  });
+
   it('measures a true share when keys are loaded during the move', async () => {
     const result = await passes(
       'cluster machines=4; load keys=4k; move start add node-5 rate=1kB; load keys=30k; ' +

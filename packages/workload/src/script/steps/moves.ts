@@ -4,7 +4,13 @@ import { dirname } from 'node:path';
 import { decimal, positive } from '@ringlab/base';
 import { resolveChange } from '@ringlab/planner/fleets';
 import { type MachineSpec, strategies } from '@ringlab/ring';
-import { limitQuantities, type Limits, machineForms, withExceptions } from '@ringlab/ring/move';
+import {
+  limitQuantities,
+  type Limits,
+  machineForms,
+  withExceptions,
+  withZonesNamed,
+} from '@ringlab/ring/move';
 import { type Arguments, writtenName } from '../arguments.js';
 import { placementForms, replicationForms, withLoadedStrategy } from '../cluster-line.js';
 import type { ExpectedState } from '../expected-state.js';
@@ -109,7 +115,7 @@ export const weight = moveStep('weight NAME WEIGHT [rate=10MiB]', (args, expecte
 export const replace = moveStep('replace OLD NEW [--lost] [rate=10MiB]', (args, expected) => {
   const name = expected.machine(args.word("the old machine's name"));
   const newName = args.word("the new machine's name");
-  const isFlagged = args.keyword('--lost') !== undefined;
+  const isFlagged = args.flag('--lost');
   const { lost = isFlagged, rate } = args.options({ lost: yesOrNo, ...moveForms });
   return {
     change: { type: 'replace', name, newName, ...(lost && { lost }) },
@@ -120,31 +126,41 @@ export const replace = moveStep('replace OLD NEW [--lost] [rate=10MiB]', (args, 
 /** The strategy, its options, the replicas, the quorums and the machines can all change at once. */
 export const reconfigure = moveStep(
   'reconfigure [strategy=ring] [points=256] [replicas=3] [add=NAMES] … [rate=10MiB]',
-  (args, { context }) => {
-    const { rate, ...asked } = args.options({
+  (args, { context, placement }) => {
+    const isFlagged = args.flag('--lost');
+    const {
+      rate,
+      lost = isFlagged,
+      ...asked
+    } = args.options({
       ...placementForms,
       ...replicationForms,
       add: listOf(machineForms.add),
       remove: listOf(text),
       fail: listOf(text),
       replace: listOf(machineForms.replace),
+      lost: yesOrNo,
       reweight: listOf(machineForms.reweight),
       rezone: listOf(machineForms.rezone),
       ...moveForms,
     });
+    if (lost && !asked.replace) {
+      throw mistake('--lost goes with replace=. For machines that just leave, use fail=.');
+    }
     if (Object.keys(asked).length === 0) throw args.misuse('say what to change.');
     const loaded = withLoadedStrategy(asked, dirname(context.scriptName));
-    return { change: { type: 'reconfigure', ...loaded }, bytesPerSecond: rate };
+    const givenUp = lost && { replace: asked.replace?.map((each) => ({ ...each, lost })) };
+    const change = withZonesNamed({ type: 'reconfigure', ...loaded, ...givenUp }, placement);
+    return { change, bytesPerSecond: rate };
   },
 );
 
 const measure = oneOf('measure', ['bytes', 'requests']);
 
 /** Partitions change hands to even out the measured load. */
-export const rebalance = moveStep('rebalance by=bytes|requests [rate=10MiB]', (args, expected) => {
+export const rebalance = moveStep('rebalance [by=requests] [rate=10MiB]', (args, expected) => {
   const asOnCommandLine = args.keyword('--by') && args.value('--by', measure);
-  const { by = asOnCommandLine, rate } = args.options({ by: measure, ...moveForms });
-  if (!by) throw args.misuse('say what to even out.');
+  const { by = asOnCommandLine ?? 'bytes', rate } = args.options({ by: measure, ...moveForms });
   const { strategy, partitions } = expected.placement;
   if (!partitions) {
     const able = strategies.filter(({ canRebalance }) => canRebalance).map(({ name }) => name);
