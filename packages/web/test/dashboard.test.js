@@ -40,6 +40,10 @@ describe("the dashboard's summary", () => {
     expect(contents(statusOf('up up'))).not.to.include('replica');
   });
 
+  it('makes no guess at the keys whose only machine is down', () => {
+    expect(headline(statusOf('up down down'))).to.equal('1 of 3 machines up, holding 300 keys');
+  });
+
   it('marks a count that it cannot be sure of', () => {
     expect(headline(statusOf('up up down up', three))).to.equal(
       '3 of 4 machines up, about 400 keys in all',

@@ -30,10 +30,14 @@ export function headline(status: ClusterStatus): string {
   const counted = machines.filter(({ keys }) => keys !== undefined);
   if (counted.length === 0) return fleet;
 
+  const held = sum(counted, ({ keys }) => keys);
+  // No guess is made at the rest: writes to a machine that is down fail, so it may hold far fewer.
+  if (replicas === 1) return `${fleet}, holding ${plural(held, 'key')}`;
+
   // The machines that cannot be asked are taken to be as full as the others.
   const isWhole = counted.length === machines.length;
   const seen = isWhole ? 1 : sum(counted, ({ share }) => share);
-  const keys = sum(counted, (machine) => machine.keys) / replicas / seen || 0;
+  const keys = held / replicas / seen || 0;
   const isExact = isWhole && Number.isInteger(keys) && machines.every(({ hints }) => hints === 0);
   const count = `${isExact ? '' : 'about '}${plural(Math.round(isWhole ? keys : Number(keys.toPrecision(2))), 'key')}`;
   return isWhole ? `${fleet}, holding ${count}` : `${fleet}, ${count} in all`;
