@@ -245,6 +245,21 @@ describe('the dashboard', () => {
     excuseFailedRequests();
   });
 
+  it('offers only the preview that was asked for last, however slow the one before', async () => {
+    const { link, api } = await serve();
+    await api('sample', { keys: 300 });
+    const page = await open(link);
+    await select(page, 'node-2');
+    const held = new Promise((resolve) => void page.route('**/api/preview', resolve, { times: 1 }));
+    await press(page, 'Replace…');
+    const replacing = await held;
+    await press(page, 'Remove…');
+    await card(page, 'Preview').getByText('Removing node-2 would move').waitFor();
+    await Promise.all([page.waitForResponse('**/api/preview'), replacing.continue()]);
+    await startAtFullSpeed(page);
+    expect(await names(api)).to.eql(['node-1', 'node-3']);
+  });
+
   it('writes off several machines together, and remembers it after a reload', async () => {
     const { link, api } = await serve('--machines', 4);
     await api('sample', { keys: 900 });

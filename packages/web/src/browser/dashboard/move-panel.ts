@@ -41,6 +41,7 @@ export class MovePanel {
   readonly #outlets: Outlets;
   readonly #dismiss: () => void;
   readonly #slowly = h('input', { type: 'checkbox', checked: true });
+  #title: string | undefined;
   #running: RunningMove | undefined;
   /** What had the focus before the panel took it. */
   #opener: Element | null = null;
@@ -63,7 +64,7 @@ export class MovePanel {
       outlet.run('Starting the move…', () => preview.start(pace), move.change);
     };
     const start = button('Start the move', begin, isCostly(move) ? 'danger' : 'primary');
-    if (remark !== undefined) {
+    if (this.#title === 'Preview') {
       start.ariaDisabled = 'true';
       setTimeout(() => (start.ariaDisabled = null), settleMs);
     }
@@ -136,6 +137,7 @@ export class MovePanel {
 
   clear(): void {
     if (this.#hasFocus && this.#opener instanceof HTMLElement) this.#opener.focus();
+    this.#title = undefined;
     this.#running = undefined;
     fill(this.element);
     fill(this.charts);
@@ -151,6 +153,7 @@ export class MovePanel {
     const shown = card(title, content);
     shown.classList.add('active');
     shown.tabIndex = -1;
+    this.#title = title;
     this.#running = undefined;
     fill(this.element, shown);
     fill(

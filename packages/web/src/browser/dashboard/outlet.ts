@@ -36,6 +36,8 @@ export class Outlet {
   readonly element = h('div', { class: 'tight', role: 'status' });
   readonly #outlets: Outlets;
   #latest = Promise.resolve();
+  /** The task that began last. Only its outcome is shown. */
+  #current: object | undefined;
 
   constructor(outlets: Outlets) {
     this.#outlets = outlets;
@@ -50,6 +52,8 @@ export class Outlet {
     }
     const change = 'change' in action ? action.change : undefined;
     const waiting = change ? 'Counting what would move…' : 'Asking the cluster…';
+    // A preview does not wait its turn, or the one before it would be offered in its place.
+    if (change) this.#latest = Promise.resolve();
     this.run(waiting, () => this.#outlets.operator.perform(action), change);
   }
 
@@ -58,10 +62,13 @@ export class Outlet {
     this.#latest = this.#latest.then(async () => {
       this.#outlets.clearRefusals();
       this.#show(hint(waiting));
+      this.#current = task;
       try {
-        this.#show((await task()) ?? undefined);
+        const outcome = await task();
+        if (this.#current === task) this.#show(outcome ?? undefined);
       } catch (error) {
-        this.#refuse(await this.#outlets.operator.explain(error, change));
+        const refusal = await this.#outlets.operator.explain(error, change);
+        if (this.#current === task) this.#refuse(refusal);
       }
     });
   }
