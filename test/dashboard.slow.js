@@ -362,6 +362,8 @@ describe('the dashboard', () => {
     await card(page, 'Traffic')
       .getByText(/The latest error: A (read|write) needs 2 of 3 replicas/)
       .waitFor();
+    await api('restart', { name: 'node-2' });
+    await card(page, 'Traffic').getByText('Errors have stopped').waitFor();
   });
 
   it('shows the keys that a write-off would put at risk', async () => {

@@ -11,6 +11,8 @@ import type { Api } from './api.js';
 import type { Outlet } from './outlet.js';
 
 const keptSeconds = 60;
+/** So many samples in a row without an error, and errors are said to have stopped. */
+const calmSamples = 3;
 
 const beforeTraffic =
   'Start traffic to read and write the sample keys. You will see throughput and latency, with each move and crash marked.';
@@ -55,8 +57,8 @@ export class TrafficCard {
       this.#samples = [];
       this.#errorsSampled = traffic.errors;
     }
-    this.#showFigures(traffic, hotKeys.at(0));
     this.#sample(traffic);
+    this.#showFigures(traffic, hotKeys.at(0));
   }
 
   markFault(label: string): void {
@@ -76,6 +78,11 @@ export class TrafficCard {
 
   #showFigures(traffic: SampleFigures, hottest: HotKey | undefined): void {
     const { running, opsPerSecond, p50Ms, p99Ms, ops, errors, latestError } = traffic;
+    const isFailing =
+      running &&
+      (errors > this.#errorsSampled ||
+        this.#samples.length < calmSamples ||
+        this.#samples.slice(-calmSamples).some((each) => each.errorsPerSecond > 0));
     fill(
       this.#figures,
       tiles(
@@ -85,7 +92,10 @@ export class TrafficCard {
         ['Operations', formatCount(ops)],
         ['Errors', formatCount(errors)],
       ),
-      latestError !== undefined && h('p', { class: 'bad' }, `The latest error: ${latestError}`),
+      latestError !== undefined &&
+        (isFailing
+          ? h('p', { class: 'bad' }, `The latest error: ${latestError}`)
+          : hint(`Errors have stopped. The last one: ${latestError}`)),
       hottest &&
         hint(
           'The hottest key is ',
