@@ -14,6 +14,13 @@ export function listOf(parts: readonly (string | false)[]): string {
   return new Intl.ListFormat('en-GB').format(parts.filter((part) => part !== false));
 }
 
+/** As `listOf`, for whole clauses, which run together without a comma before the last. */
+export function clausesOf(clauses: readonly string[]): string {
+  return clauses
+    .map((clause, i) => (i > 0 && i === clauses.length - 1 ? `and ${clause}` : clause))
+    .join(', ');
+}
+
 export function capitalise(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -42,10 +42,15 @@ describe("a run's answer", () => {
       'cluster machines=3; load keys=300; crash node-2; traffic ops=200; fail node-2; traffic ops=200 reads=100%';
     const result = await run(text);
     const { lost } = result.steps[4].move;
-    const harm = `node-2 cost ${lost.keys} keys for good, ${trafficOf(result).reads.lost} reads found their keys gone and ${result.steps[3].traffic.errors} of 400 operations failed`;
+    const harm = `node-2 cost ${lost.keys} keys for good, ${trafficOf(result).reads.lost} reads found their keys gone, and ${result.steps[3].traffic.errors} of 400 operations failed`;
     expect(firstSentence(result)).to.include(`Losing ${harm}`);
     const failed = { ...result, error: { code: 'EXPECTATION_FAILED', line: 7 } };
     expect(firstSentence(failed)).to.include(`The run failed at line 7; losing ${harm}`);
+  });
+
+  it('says that replicas were dropped, though nothing moved', async () => {
+    const result = await run('cluster replicas=3; load keys=50; reconfigure replicas=2');
+    expect(firstSentence(result)).to.include("predicted, and dropped 1 of each key's 3 replicas.");
   });
 
   it('tells of stale reads, and says so when all went well', async () => {

@@ -171,11 +171,15 @@ export function moveAnswer(move: Move, verb: 'moved' | 'would move' = 'moved'): 
 
 /** The same without a word of any loss. */
 export function movedSentence(move: Move, verb: 'moved' | 'would move' = 'moved'): string {
-  const { change, fraction, keysBefore, rebalance } = move;
+  const { change, fraction, keysBefore, rebalance, replicas, replicasAfter = replicas } = move;
   const start = `${capitalise(changePhrase(change))} ${verb}`;
   if (keysBefore === 0)
     return `${start} ${formatPercent(fraction.predicted)} of the positions, with no keys to follow.`;
-  if (!rebalance) return `${start} ${againstPrediction(move)}.`;
+  const dropped =
+    replicasAfter < replicas
+      ? `, and ${verb === 'moved' ? 'dropped' : 'drop'} ${replicas - replicasAfter} of each key's ${replicas} replicas`
+      : '';
+  if (!rebalance) return `${start} ${againstPrediction(move)}${dropped}.`;
   const { before, after } = rebalance.peakToMean;
   const evened = `from ${formatRatio(before)} its fair share to ${formatRatio(after)}`;
   return `${start} ${formatPercent(fraction.measured)} of ${allOf(move)}, to take the busiest machine ${evened}.`;

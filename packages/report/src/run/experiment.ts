@@ -9,7 +9,7 @@ import {
   plural,
 } from '@ringlab/base';
 import type { Experiment, ExperimentRun, Means, Variant } from '@ringlab/workload';
-import { listOf } from '../phrases.js';
+import { clausesOf } from '../phrases.js';
 import { safe } from '../text/styles.js';
 import { harmIn } from './harm.js';
 import { bears } from './latency.js';
@@ -42,7 +42,7 @@ export function experimentAnswer(experiment: Experiment): string {
   const { ok, runs } = experiment;
   const harmed = runs.filter((run) => harmIn([run]).length > 0);
   if (harmed.length === 0) return tally(experiment);
-  const harm = listOf(harmIn(runs));
+  const harm = clausesOf(harmIn(runs));
   const sentence = `In ${formatCount(harmed.length)} of ${plural(runs.length, 'run')}, counted together, ${harm}.`;
   return (ok ? [sentence, tally(experiment)] : [tally(experiment), sentence]).join(' ');
 }

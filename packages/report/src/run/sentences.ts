@@ -11,7 +11,7 @@ import type {
   UnfinishedMove,
 } from '@ringlab/workload';
 import { changePhrase, movedSentence } from '../move/sentences.js';
-import { capitalise, listOf, unitOf } from '../phrases.js';
+import { capitalise, clausesOf, listOf, unitOf } from '../phrases.js';
 import { red, safe, yellow } from '../text/styles.js';
 import { harmIn } from './harm.js';
 import { answered, latencyOf } from './latency.js';
@@ -29,13 +29,13 @@ export function runAnswer(run: RunResult): string {
 
 function failureOf({ code, line }: Required<RunResult>['error'], run: RunResult): string {
   const how = code === 'INTERRUPTED' ? 'was interrupted' : 'failed';
-  const harm = listOf(harmIn([run]));
+  const harm = clausesOf(harmIn([run]));
   return `The run ${how} ${line > 0 ? `at line ${line}` : 'at its end'}${harm && `; ${harm}`}.`;
 }
 
 /** The harm that was done, and then the moves that came to nothing. */
 export function troubleSentences(run: RunResult): string[] {
-  const harm = listOf(harmIn([run]));
+  const harm = clausesOf(harmIn([run]));
   const fates = (['failed', 'cancelled'] as const).flatMap((fate) => {
     const moves = (run.unfinishedMoves ?? []).filter((move) => fateOf(move) === fate);
     if (moves.length === 0) return [];
@@ -45,7 +45,7 @@ export function troubleSentences(run: RunResult): string[] {
       ? `${which} failed`
       : `${which} ${moves.length > 1 ? 'were' : 'was'} cancelled`;
   });
-  return [harm, listOf(fates)].filter(Boolean).map((clause) => `${capitalise(clause)}.`);
+  return [harm, clausesOf(fates)].filter(Boolean).map((clause) => `${capitalise(clause)}.`);
 }
 
 export function fateOf({ error }: UnfinishedMove): 'cancelled' | 'failed' {
