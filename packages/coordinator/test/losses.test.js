@@ -169,3 +169,25 @@ describe('restoring replicas', () => {
     await expectToHold(rig.cluster, model);
   });
 });
+
+describe('a crashed machine that fails to answer one look into its store', () => {
+  const { rigged } = useClusters();
+
+  it('does not count as broken, so a move waits for the only replicas left', async () => {
+    const rig = await rigged({ machines: 3, replicas: 3 });
+    const { cluster } = rig;
+    await fill(cluster, 50);
+    await cluster.crashMachine('node-1');
+    rig.intercept = (id, method, args, proceed) => {
+      if (id !== 'm1' || method !== 'describe') return proceed();
+      rig.intercept = undefined;
+      return Promise.reject(new MachineError('UNAVAILABLE', 'the reply was lost'));
+    };
+    const replace = ['node-2', 'node-3'].map((name) => ({ name, newName: name, lost: true }));
+    const outcome = await cluster.reconfigure({ replace }).then(
+      ({ lost }) => `${lost.keys} keys lost`,
+      ({ code }) => code,
+    );
+    expect(outcome).to.equal('MACHINE_UNAVAILABLE');
+  });
+});

@@ -179,11 +179,15 @@ export class Supervisor {
 
   /** Looks into the store of a stopped machine, which stays down. Undefined if that fails. */
   inspect<T>(look: (machine: Machine) => Promise<T>): Promise<T | undefined> {
-    const inspection = this.#lifecycle.run(async () => {
-      const machine = await this.store.start('open');
-      return look(machine).finally(() => machine.close());
-    });
-    return inspection.catch(() => undefined);
+    return this.#inspect(look).catch(() => undefined);
+  }
+
+  /** Whether the store of a stopped machine cannot be opened. An answer that was lost does not show that. */
+  isBroken(): Promise<boolean> {
+    return this.#inspect((machine) => machine.totals()).then(
+      () => false,
+      (error) => faultOf(error) !== undefined,
+    );
   }
 
   /** Stops it, and keeps it from being started or looked into until the returned function is called. */
@@ -194,6 +198,13 @@ export class Supervisor {
         await new Promise<void>((release) => resolve(release));
       };
       this.#lifecycle.run(hold).catch(reject);
+    });
+  }
+
+  #inspect<T>(look: (machine: Machine) => Promise<T>): Promise<T> {
+    return this.#lifecycle.run(async () => {
+      const machine = await this.store.start('open');
+      return look(machine).finally(() => machine.close());
     });
   }
 

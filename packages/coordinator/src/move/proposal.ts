@@ -85,8 +85,8 @@ function losesNothing({ prediction, handover }: StorePlan): boolean {
 }
 
 async function brokenAmong(stopped: readonly Link[]): Promise<string[]> {
-  const totals = await inParallel(stopped, (link) => link.inspect((machine) => machine.totals()));
-  return namesOf(stopped.filter((_, i) => totals[i] === undefined));
+  const areBroken = await inParallel(stopped, (link) => link.isBroken());
+  return namesOf(stopped.filter((_, i) => areBroken[i]));
 }
 
 function namesOf(links: readonly Link[]): string[] {
