@@ -8,7 +8,15 @@
 import { hashOf } from './checksum.js';
 import type { Entry } from './machine.js';
 import { RecordCache } from './record-cache.js';
-import type { PackedEntries, PackQuery, Store, StoreChange, StoreQuery } from './store.js';
+import type {
+  DamageTest,
+  KeyRange,
+  PackedEntries,
+  PackQuery,
+  Store,
+  StoreChange,
+  StoreQuery,
+} from './store.js';
 
 export interface CacheBudget {
   readonly recordBytes: number;
@@ -86,6 +94,10 @@ export class CachedStore implements Store {
 
   pack(query: PackQuery): PackedEntries | undefined {
     return this.#store.pack?.(query);
+  }
+
+  async check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void> {
+    await this.#store.check?.(ranges, isValueDamaged);
   }
 
   sync(): Promise<void> {

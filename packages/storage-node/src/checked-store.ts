@@ -41,8 +41,10 @@ export interface SealedEntry extends Entry {
   readonly sealed?: Buffer | undefined;
 }
 
+export type Visit = (key: Buffer, record: Buffer) => void;
+
 export interface Walk extends SliceEnd {
-  /** The entries as they are stored, each with sound checksums. */
+  /** The entries as they are stored, with stand-ins in the place of damaged values. */
   pack(): Buffer;
 }
 
@@ -87,11 +89,15 @@ export class CheckedStore {
     return found.map(({ key, record }) => unsealEntry(key, record));
   }
 
-  /** Calls `visit` with each entry of the slice. Those that it does not keep cost little. */
-  async walk(slice: Slice, visit: (key: Buffer, record: Buffer) => void): Promise<Walk> {
-    const quick = this.#packQuickly(slice);
+  /**
+   * Calls `visit` with each entry of the slice. Those that it does not keep cost little. A thorough
+   * walk also makes sure that no damage to the files has hidden an entry from it.
+   */
+  async walk(slice: Slice, visit: Visit, { isThorough = false } = {}): Promise<Walk> {
+    const quick = this.#packQuickly(slice, isThorough);
     if (!quick) {
       const { entries, next } = await listSlice(this, slice);
+      if (isThorough) await this.#store.check?.(escapedRangesOf(slice, next), isValueDamaged);
       for (const { key, record } of entries) visit(key, record);
       return { next, pack: () => packSealed(entries) };
     }
@@ -109,11 +115,12 @@ export class CheckedStore {
     };
   }
 
-  #packQuickly(slice: Slice): PackedEntries | undefined {
+  #packQuickly(slice: Slice, isThorough: boolean): PackedEntries | undefined {
     const { maxEntries, maxBytes } = slice;
     const first = escapedRangesOf(slice).next().value;
     const ranges = escapedRangesOf(slice);
-    return first && this.#store.pack?.({ from: first.from, ranges, maxEntries, maxBytes, sizeOf });
+    const query = { ranges, maxEntries, maxBytes, sizeOf, ...(isThorough && { isValueDamaged }) };
+    return first && this.#store.pack?.({ ...query, from: first.from });
   }
 
   /** In order of time, from the deadline `from`. */
@@ -189,14 +196,21 @@ function unsealEntry(key: Buffer, sealed: Buffer): Entry {
   return { key: unescapeKey(key), record: mustUnseal(key, sealed) };
 }
 
+function isValueDamaged(key: Buffer, sealed: Buffer): boolean {
+  return isDamaged(mustUnseal(key, sealed));
+}
+
 /** Of a stored entry, once it is unsealed. */
 function sizeOf(key: Buffer, bytes: number): number {
   return bytes - checksumBytes - Number(isAtZero(key));
 }
 
-function* escapedRangesOf(slice: Slice): Generator<KeyRange, undefined> {
+/** As far as the key `last`, if there is one. */
+function* escapedRangesOf(slice: Slice, last?: Buffer): Generator<KeyRange, undefined> {
   for (const { from, below } of keyRangesOf(slice)) {
-    yield { from: escapeKey(from), below: below && escapeKey(below) };
+    const end = last && !(below && below.compare(last) <= 0) ? last : below;
+    yield { from: escapeKey(from), below: end && escapeKey(end) };
+    if (last && end === last) return;
   }
 }
 

@@ -9,6 +9,7 @@ import {
   type Extras,
   type SealedEntry,
   unpackSealed,
+  type Visit,
   type Walk,
 } from './checked-store.js';
 import { checkBatch, checksumOf, hashOf } from './checksum.js';
@@ -135,10 +136,12 @@ export class StoreMachine implements HostedMachine {
       const totals = new RunningTotals();
       let last: Buffer | undefined;
       let hasDamage = false;
-      const walk = await this.#walk(slice, (key, record) => {
+      const count: Visit = (key, record) => {
         totals.count((last = key), record);
         hasDamage ||= isDamaged(this.#shown(record));
-      });
+      };
+      // What a move overlooks is lost with the store that it came from.
+      const walk = await this.#walk(slice, count, { isThorough: true });
       const { keys, bytes, tombstones, nextDeadline } = totals;
       const [packed, next] = [walk.pack(), walk.next];
       const checksum = checksumOf(packed);
@@ -279,8 +282,9 @@ export class StoreMachine implements HostedMachine {
   }
 
   /** An empty store may have a great many removals to step over. */
-  #walk(slice: Slice, visit: (key: Buffer, record: Buffer) => void): Promise<Walk> {
-    return this.#entries.walk(this.#totals.entries === 0 ? { ...slice, ranges: [] } : slice, visit);
+  #walk(slice: Slice, visit: Visit, options?: { isThorough: boolean }): Promise<Walk> {
+    const ranges = this.#totals.entries === 0 ? [] : slice.ranges;
+    return this.#entries.walk({ ...slice, ranges }, visit, options);
   }
 
   async #merge(entries: readonly SealedEntry[], options: MergeOptions): Promise<void> {

@@ -24,7 +24,12 @@ export interface PackQuery extends Omit<StoreQuery, 'below'> {
   readonly ranges: Iterable<KeyRange>;
   /** What an entry of so many bytes counts towards `maxBytes`. `key` starts with its key. */
   sizeOf(key: Buffer, bytes: number): number;
+  /** With it, what is read is also checked, as by `Store.check`. */
+  readonly isValueDamaged?: DamageTest | undefined;
 }
+
+/** Whether a stored entry's value is damaged. It throws if more than the value is. */
+export type DamageTest = (key: Buffer, record: Buffer) => boolean;
 
 export interface PackedEntries {
   readonly bytes: Buffer;
@@ -40,6 +45,11 @@ export interface Store {
   startScan?(): Promise<void>;
   /** As `list`, for many ranges and into one buffer. During a scan, a store may have this quicker way. */
   pack?(query: PackQuery): PackedEntries | undefined;
+  /**
+   * Throws if the files that hold these ranges have damage which is not in a value. A damaged key
+   * may sort outside its range, so that a listing leaves it out and its neighbours too.
+   */
+  check?(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void>;
   /** All or nothing, and in order. */
   write(changes: readonly StoreChange[], sync: boolean): Promise<void>;
   /** Makes every earlier write survive a power cut. */

@@ -109,6 +109,8 @@ describe('a long scan of LevelDB', () => {
 
   it('packs a stand-in for a value that was damaged on disk', async () => {
     await write([numbered(7, 2, 'precious')]);
+    // Or a compaction might read the table before it is damaged, and then replace it.
+    await level.compact(true);
     await untilTablesAreRead();
     for (const name of readdirSync(folder).filter((each) => each.endsWith('.ldb'))) {
       const file = readFileSync(join(folder, name));

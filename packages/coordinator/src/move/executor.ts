@@ -119,7 +119,6 @@ export class Executor {
         (error: unknown) => this.#rollBack(proposal, error),
       );
       const succeeded = await this.#switch(proposal, copied);
-      this.#pacer.restoresReplicas = false;
       this.progress.enter('clean');
       await this.#clean(copied.plan.released, succeeded);
 
@@ -236,6 +235,7 @@ export class Executor {
   ): Promise<void> {
     const core = this.#core;
     const { fleet, configuration } = core;
+    this.#pacer.restoresReplicas = false;
     await core.router.settled();
     const members = new Set(configuration.placement.machines.map(({ name }) => name));
     const outsiders = fleet.stores.filter((link) => fleet.isNew(link) || !members.has(link.name));

@@ -58,7 +58,7 @@ export function* planMoveInSteps(transition: Transition, options: PlanningOption
   const handover = new Handover(transition, health);
   const isByRanges = comparison.isExact && !census;
   const count = new MovementCount(handover);
-  const lists = listsRanges && isByRanges ? new RangeLists(handover) : undefined;
+  const lists = listsRanges && isByRanges ? new SpanLists(handover) : undefined;
   const blockers = new Set(handover.blockersOfNewStores());
   const visit: Visit = (owners, amount, range) => {
     const fate = handover.fate(owners);
@@ -98,7 +98,7 @@ export function movement(
 const maxOwnersRemembered = 4096;
 
 /** Gathers ranges, which must come in order. */
-class RangeLists {
+class SpanLists {
   readonly #handover: Handover;
   readonly #transfers = new Map<string, Supply & { spans: Span[] }>();
   readonly #byMachine = {

@@ -3,8 +3,8 @@
 import { firstWhere } from '../binary-search.js';
 import { compareKeys } from '../entry.js';
 import { Packer, unpackEntries } from '../packing.js';
-import type { KeyRange, StoreChange } from '../store.js';
-import { PairReader } from './files.js';
+import type { DamageTest, KeyRange, StoreChange } from '../store.js';
+import { blockTrailerBytes, PairReader } from './files.js';
 import type { Table } from './table.js';
 
 /** A put or a removal. It changes as its cursor goes on, so that no entry costs an object. */
@@ -35,6 +35,7 @@ export class TableCursor implements Cursor {
   pair: PairReader | undefined;
   readonly #tables: readonly Table[];
   readonly #room: Buffer;
+  readonly #isValueDamaged: DamageTest | undefined;
   readonly #reader = new PairReader();
   #table = -1;
   #block = -1;
@@ -46,9 +47,10 @@ export class TableCursor implements Cursor {
   #offset = 0;
 
   /** It reads ahead as far as `room` allows, which it needs for as long as it is used. */
-  constructor(tables: readonly Table[], room: Buffer) {
+  constructor(tables: readonly Table[], room: Buffer, isValueDamaged: DamageTest | undefined) {
     this.#tables = tables;
     this.#room = room;
+    this.#isValueDamaged = isValueDamaged;
   }
 
   seek({ from, below }: KeyRange): void {
@@ -80,21 +82,21 @@ export class TableCursor implements Cursor {
       this.pair = undefined;
       return false;
     }
-    const { index } = this.#tables[table];
-    this.#lastBlock = Math.min(index.length - 1, this.#below ? index.find(this.#below) : Infinity);
+    this.#lastBlock = this.#tables[table].lastBlockBelow(this.#below);
     return true;
   }
 
   #enterBlock(number: number): void {
     const table = this.#tables[this.#table];
     const block = table.index.at((this.#block = number));
-    if (block.end >= this.#offset + this.#bytes.length) {
+    if (block.end + blockTrailerBytes > this.#offset + this.#bytes.length) {
       const rangeEnd = table.index.at(Math.max(number, this.#lastBlock)).end;
-      const end = Math.max(block.end, Math.min(rangeEnd, block.start + this.#room.length - 1));
-      // The byte after a block says how it is compressed.
-      this.#bytes = table.read((this.#offset = block.start), end + 1, this.#room);
+      const roomEnd = block.start + this.#room.length - blockTrailerBytes;
+      const end = Math.max(block.end, Math.min(rangeEnd, roomEnd));
+      this.#bytes = table.read((this.#offset = block.start), end + blockTrailerBytes, this.#room);
     }
     const [start, end] = [block.start - this.#offset, block.end - this.#offset];
+    if (this.#isValueDamaged) table.checkBlock(this.#bytes, { start, end }, this.#isValueDamaged);
     if (this.#bytes[end] !== 0) throw new RangeError('a block is compressed');
     this.#reader.start(this.#bytes, start, end);
   }

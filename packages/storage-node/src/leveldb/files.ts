@@ -287,12 +287,15 @@ export class TableIndex {
   readonly #contents: Buffer;
   readonly #reader = new PairReader();
 
-  /** `bytes` are the index and its trailer. It throws if they are damaged. */
-  constructor(bytes: Buffer) {
+  private constructor(contents: Buffer) {
+    this.#contents = contents;
+    this.length = contents.readUInt32LE(contents.length - 4);
+  }
+
+  /** `bytes` are the index and its trailer. Undefined if they are damaged. */
+  static from(bytes: Buffer): TableIndex | undefined {
     const block = { start: 0, end: bytes.length - blockTrailerBytes };
-    if (!isBlockSound(bytes, block)) throw new RangeError('an index is damaged');
-    this.#contents = contentsOf(bytes, block, true);
-    this.length = this.#contents.readUInt32LE(this.#contents.length - 4);
+    return isBlockSound(bytes, block) ? new TableIndex(contentsOf(bytes, block, true)) : undefined;
   }
 
   /** The number of the first block that may hold `key` or a higher one. */
@@ -316,7 +319,7 @@ export class TableIndex {
   }
 }
 
-function isBlockSound(file: Buffer, { start, end }: Block): boolean {
+export function isBlockSound(file: Buffer, { start, end }: Block): boolean {
   return end + blockTrailerBytes <= file.length && hasChecksum(file, start, end + 1, end + 1);
 }
 

@@ -4,7 +4,16 @@ import type { ClassicLevel } from 'classic-level';
 import { makeFolder } from '../folders.js';
 import type { Entry } from '../machine.js';
 import { native } from '../native.js';
-import type { PackedEntries, PackQuery, Store, StoreChange, StoreQuery } from '../store.js';
+import type {
+  DamageTest,
+  KeyRange,
+  PackedEntries,
+  PackQuery,
+  Store,
+  StoreChange,
+  StoreQuery,
+} from '../store.js';
+import { checkTables } from './table.js';
 import { TableScanner } from './table-scanner.js';
 
 /** One store's part of what the process may use. */
@@ -97,6 +106,10 @@ export class LevelStore implements Store {
 
   pack(query: PackQuery): PackedEntries | undefined {
     return this.#scanner.pack(query);
+  }
+
+  check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void> {
+    return checkTables(this.#db.location, ranges, isValueDamaged);
   }
 
   async write(changes: readonly StoreChange[], sync: boolean): Promise<void> {

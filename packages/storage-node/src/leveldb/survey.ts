@@ -1,4 +1,4 @@
-/** Looks through a LevelDB folder that nothing has open: whether it is whole, and what it holds. */
+/** Looks through a LevelDB folder: which files it is made of, whether they are whole, and what they hold. */
 
 import { open, readFile, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -20,7 +20,7 @@ export interface Damage {
   readonly isSlight: boolean;
 }
 
-/** It reads every file that is in use. */
+/** It reads every file that is in use, so nothing may have the store open. */
 export async function findDamage(folder: string): Promise<Damage | undefined> {
   const { damage, tables, logs } = await filesIn(folder);
   if (damage !== undefined) return { what: damage, isSlight: false };

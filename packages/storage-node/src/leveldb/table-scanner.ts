@@ -3,12 +3,13 @@
  * allocates native memory for each key and each value that it lists, which is most of what a move
  * would cost. Here entries are copied from their blocks straight into one buffer.
  *
- * When a scan starts, the write buffer is flushed, and from then on each write is
- * also kept here. The tables and those writes are the whole store, so the answers are LevelDB's own.
- * Whenever that is in doubt there is no answer, and LevelDB is asked after all.
+ * When a scan starts, the write buffer is flushed, and from then on each write is also kept here.
+ * The tables and those writes are the whole store, so the answers are LevelDB's own. Whenever that
+ * is in doubt there is no answer, and LevelDB is asked after all.
  */
 
 import { compareKeys } from '../entry.js';
+import { MachineError } from '../errors.js';
 import { Packer } from '../packing.js';
 import type { PackedEntries, PackQuery, StoreChange } from '../store.js';
 import { comparePairs, compareToKey, type Cursor, RecentChanges, TableCursor } from './cursors.js';
@@ -63,17 +64,22 @@ export class TableScanner {
     const scan = this.#scan;
     if (!scan?.tables) return undefined;
     const expectedBytes = Math.min(maxExpectedBytes, query.maxEntries * usualEntryBytes);
-    const cursors = scan.tables.map((run, i): Cursor => {
+    const { tables } = scan;
+    const cursors = tables.map((run, i): Cursor => {
       const room = (rooms[i] ??= Buffer.allocUnsafeSlow(maxReadAheadBytes));
-      return new TableCursor(run, room.subarray(0, expectedBytes));
+      return new TableCursor(run, room.subarray(0, expectedBytes), query.isValueDamaged);
     });
     cursors.push(...scan.recent.cursors(query.from));
     try {
       return merge(cursors, query, new Packer(expectedBytes));
     } catch (error) {
+      if (error instanceof MachineError) throw error;
       // A compaction has replaced a table. Any later set of tables will do as well.
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') this.#awaitTables(scan);
       return undefined;
+    } finally {
+      // So a scan keeps no descriptor from LevelDB, and no deleted table from giving up its room.
+      for (const run of tables) for (const table of run) table.close();
     }
   }
 
@@ -85,9 +91,7 @@ export class TableScanner {
   }
 
   stop(): void {
-    if (!this.#scan) return;
-    clearTimeout(this.#scan.idleTimer);
-    dropTables(this.#scan);
+    clearTimeout(this.#scan?.idleTimer);
     this.#scan = undefined;
   }
 
@@ -106,7 +110,7 @@ export class TableScanner {
   }
 
   async #findTables(scan: Scan): Promise<void> {
-    dropTables(scan);
+    scan.tables = undefined;
     try {
       scan.lastLog ??= await this.#flushLogs();
       const { version } = await filesIn(this.#folder);
@@ -124,11 +128,6 @@ export class TableScanner {
     await this.#flush();
     return parseInt(logs[logs.length - 1]);
   }
-}
-
-function dropTables(scan: Scan): void {
-  for (const table of scan.tables?.flat() ?? []) table.close();
-  scan.tables = undefined;
 }
 
 /** Only the tables of level 0 overlap one another. */
