@@ -51,12 +51,8 @@ export class KeyCard {
     };
     this.element = card(
       'Follow a key',
-      h(
-        'div',
-        { class: 'row' },
-        form(get, field('Key', this.#key), h('button', {}, 'Get'), button('Delete', remove)),
-        form(put, field('Value', value), h('button', {}, 'Put')),
-      ),
+      form(get, field('Key', this.#key), h('button', {}, 'Get'), button('Delete', remove)),
+      form(put, field('Value', value), h('button', {}, 'Put')),
       outlet.element,
       this.#steps,
     );

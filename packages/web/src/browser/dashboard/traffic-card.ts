@@ -86,7 +86,7 @@ export class TrafficCard {
     fill(
       this.#figures,
       tiles(
-        running ? ['Answered a second', formatCount(opsPerSecond)] : ['Traffic', 'stopped'],
+        running ? ['Answered', formatCount(opsPerSecond), 'a second'] : ['Traffic', 'stopped'],
         running && ['Median', optional(p50Ms, formatDuration) ?? '–'],
         running && ['99% within', optional(p99Ms, formatDuration) ?? '–'],
         ['Operations', formatCount(ops)],
