@@ -96,8 +96,8 @@ export class CachedStore implements Store {
     return this.#store.pack?.(query);
   }
 
-  async check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void> {
-    await this.#store.check?.(ranges, isValueDamaged);
+  check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): void {
+    this.#store.check?.(ranges, isValueDamaged);
   }
 
   sync(): Promise<void> {

@@ -43,6 +43,12 @@ export interface SealedEntry extends Entry {
 
 export type Visit = (key: Buffer, record: Buffer) => void;
 
+/**
+ * What a walk checks, each in addition to those before: keys and their headers; values; and that no
+ * damage to the files has hidden an entry.
+ */
+export type Checks = 'keys' | 'values' | 'files';
+
 export interface Walk extends SliceEnd {
   /** The entries as they are stored, with stand-ins in the place of damaged values. */
   pack(): Buffer;
@@ -89,15 +95,13 @@ export class CheckedStore {
     return found.map(({ key, record }) => unsealEntry(key, record));
   }
 
-  /**
-   * Calls `visit` with each entry of the slice. Those that it does not keep cost little. A thorough
-   * walk also makes sure that no damage to the files has hidden an entry from it.
-   */
-  async walk(slice: Slice, visit: Visit, { isThorough = false } = {}): Promise<Walk> {
+  /** Calls `visit` with each entry of the slice. Those that it does not keep cost little. */
+  async walk(slice: Slice, visit: Visit, checks: Checks): Promise<Walk> {
+    const isThorough = checks === 'files';
     const quick = this.#packQuickly(slice, isThorough);
     if (!quick) {
       const { entries, next } = await listSlice(this, slice);
-      if (isThorough) await this.#store.check?.(escapedRangesOf(slice, next), isValueDamaged);
+      if (isThorough) this.#store.check?.(escapedRangesOf(slice, next), isValueDamaged);
       for (const { key, record } of entries) visit(key, record);
       return { next, pack: () => packSealed(entries) };
     }
@@ -105,7 +109,7 @@ export class CheckedStore {
     let last: Buffer | undefined;
     let hasDamage = false;
     forEachPacked(bytes, (key, sealed) => {
-      const record = mustUnseal(key, sealed);
+      const record = (checks === 'keys' && unsealHead(key, sealed)) || mustUnseal(key, sealed);
       hasDamage ||= isDamaged(record);
       visit((last = unescapeKey(key)), record);
     });
@@ -234,6 +238,14 @@ export function unseal(key: Buffer, sealed: Buffer): Buffer | undefined {
   if (crc32c(sealed, start, length, head) === sealed.readInt32BE(length + 4)) return record;
   if (head !== sealed.readInt32BE(length)) return undefined;
   return length === start ? record : damagedOf(record);
+}
+
+/** The record if its key and header are sound, whatever has become of its value. */
+function unsealHead(key: Buffer, sealed: Buffer): Buffer | undefined {
+  const length = sealed.length - checksumBytes;
+  const isSound =
+    length >= valueStart(sealed) && headChecksum(key, sealed) === sealed.readInt32BE(length);
+  return isSound ? sealed.subarray(0, length) : undefined;
 }
 
 function mustUnseal(key: Buffer, sealed: Buffer): Buffer {

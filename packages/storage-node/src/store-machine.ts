@@ -5,6 +5,7 @@
 
 import {
   CheckedStore,
+  type Checks,
   type EntryChange,
   type Extras,
   type SealedEntry,
@@ -44,7 +45,7 @@ import type { Disk, Store, StoreChange } from './store.js';
 /** The most that one lookup of many keys may bring into memory, unless one record is larger. */
 const maxLookupBytes = 8 << 20;
 const deadlinesPerCall = 1024;
-const longScan = { entries: 2048, pageEntries: 256, ranges: 16 };
+const longScan = { entries: 2048, pageEntries: 128, ranges: 16 };
 
 export class StoreMachine implements HostedMachine {
   readonly stopped: Promise<void>;
@@ -122,7 +123,7 @@ export class StoreMachine implements HostedMachine {
     return this.#atOnce(async () => {
       await this.#prepareFor(slice);
       const entries: Entry[] = [];
-      const { next } = await this.#walk(slice, (key, record) => {
+      const { next } = await this.#walk(slice, 'values', (key, record) => {
         this.#shown(record);
         entries.push({ key, record });
       });
@@ -136,12 +137,11 @@ export class StoreMachine implements HostedMachine {
       const totals = new RunningTotals();
       let last: Buffer | undefined;
       let hasDamage = false;
-      const count: Visit = (key, record) => {
+      // What a move overlooks is lost with the store that it came from.
+      const walk = await this.#walk(slice, 'files', (key, record) => {
         totals.count((last = key), record);
         hasDamage ||= isDamaged(this.#shown(record));
-      };
-      // What a move overlooks is lost with the store that it came from.
-      const walk = await this.#walk(slice, count, { isThorough: true });
+      });
       const { keys, bytes, tombstones, nextDeadline } = totals;
       const [packed, next] = [walk.pack(), walk.next];
       const checksum = checksumOf(packed);
@@ -163,7 +163,7 @@ export class StoreMachine implements HostedMachine {
       void this.#prepareFor(slice);
       const totals = new RunningTotals(this.#totals.toNote());
       const changes: EntryChange[] = [];
-      const { next } = await this.#walk(slice, (key, record) => {
+      const { next } = await this.#walk(slice, 'keys', (key, record) => {
         totals.count(key, record, -1);
         changes.push({
           key,
@@ -282,9 +282,9 @@ export class StoreMachine implements HostedMachine {
   }
 
   /** An empty store may have a great many removals to step over. */
-  #walk(slice: Slice, visit: Visit, options?: { isThorough: boolean }): Promise<Walk> {
+  #walk(slice: Slice, checks: Checks, visit: Visit): Promise<Walk> {
     const ranges = this.#totals.entries === 0 ? [] : slice.ranges;
-    return this.#entries.walk({ ...slice, ranges }, visit, options);
+    return this.#entries.walk({ ...slice, ranges }, visit, checks);
   }
 
   async #merge(entries: readonly SealedEntry[], options: MergeOptions): Promise<void> {

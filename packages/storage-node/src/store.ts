@@ -49,7 +49,7 @@ export interface Store {
    * Throws if the files that hold these ranges have damage which is not in a value. A damaged key
    * may sort outside its range, so that a listing leaves it out and its neighbours too.
    */
-  check?(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void>;
+  check?(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): void;
   /** All or nothing, and in order. */
   write(changes: readonly StoreChange[], sync: boolean): Promise<void>;
   /** Makes every earlier write survive a power cut. */

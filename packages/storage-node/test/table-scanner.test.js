@@ -60,7 +60,8 @@ describe('a long scan of LevelDB', () => {
   const write = (changes) => store.write(changes, {}, false);
   async function walk(slice) {
     const entries = [];
-    const { next, pack } = await store.walk(slice, (key, record) => entries.push({ key, record }));
+    const keep = (key, record) => entries.push({ key, record });
+    const { next, pack } = await store.walk(slice, keep, 'files');
     return { entries, next, bytes: pack() };
   }
   async function untilTablesAreRead() {

@@ -108,8 +108,8 @@ export class LevelStore implements Store {
     return this.#scanner.pack(query);
   }
 
-  check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): Promise<void> {
-    return checkTables(this.#db.location, ranges, isValueDamaged);
+  check(ranges: Iterable<KeyRange>, isValueDamaged: DamageTest): void {
+    checkTables(this.#db.location, ranges, isValueDamaged);
   }
 
   async write(changes: readonly StoreChange[], sync: boolean): Promise<void> {

@@ -1,6 +1,7 @@
 /** Looks through a LevelDB folder: which files it is made of, whether they are whole, and what they hold. */
 
-import { open, readFile, readdir } from 'node:fs/promises';
+import { readdirSync, readFileSync } from 'node:fs';
+import { open, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Found } from '../rewrite.js';
 import {
@@ -22,7 +23,7 @@ export interface Damage {
 
 /** It reads every file that is in use, so nothing may have the store open. */
 export async function findDamage(folder: string): Promise<Damage | undefined> {
-  const { damage, tables, logs } = await filesIn(folder);
+  const { damage, tables, logs } = filesIn(folder);
   if (damage !== undefined) return { what: damage, isSlight: false };
   let slight: string | undefined;
   // One buffer for them all: fresh memory costs more than the checksums do.
@@ -52,7 +53,7 @@ export async function findDamage(folder: string): Promise<Damage | undefined> {
 
 /** All the changes that can be made out, oldest first, a file at a time. */
 export async function* historyOf(folder: string): AsyncGenerator<Found[]> {
-  const { damage, tables, logs } = await filesIn(folder);
+  const { damage, tables, logs } = filesIn(folder);
   const read = (name: string): Promise<Buffer> => readFile(join(folder, name));
   if (damage !== undefined) {
     for (const table of tables) table.age = -readTable(await read(table.name)).sequence;
@@ -72,8 +73,9 @@ interface Files {
   readonly version?: Version;
 }
 
-export async function filesIn(folder: string): Promise<Files> {
-  const names = await readdir(folder);
+/** These reads are small, and among clients each wait for one would take a turn of the event loop. */
+export function filesIn(folder: string): Files {
+  const names = readdirSync(folder);
   const numbered = (ending: string): string[] =>
     names
       .filter((name) => /^\d+\./.test(name) && name.endsWith(ending))
@@ -85,10 +87,10 @@ export async function filesIn(folder: string): Promise<Files> {
   });
 
   if (!names.includes('CURRENT')) return unknown('CURRENT is missing');
-  const current = await readFile(join(folder, 'CURRENT'), 'latin1');
+  const current = readFileSync(join(folder, 'CURRENT'), 'latin1');
   const manifest = names.find((name) => `${name}\n` === current);
   if (manifest === undefined) return unknown('CURRENT names no file that is there');
-  const version = readVersion(await readFile(join(folder, manifest)));
+  const version = readVersion(readFileSync(join(folder, manifest)));
   if (version === undefined) return unknown(`${manifest} fails its checksum`);
 
   const tables = version.tables.map(({ number, level, bytes }) => ({

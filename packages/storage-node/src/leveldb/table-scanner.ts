@@ -113,7 +113,7 @@ export class TableScanner {
     scan.tables = undefined;
     try {
       scan.lastLog ??= await this.#flushLogs();
-      const { version } = await filesIn(this.#folder);
+      const { version } = filesIn(this.#folder);
       // A flush can fail in silence, or be passed over when it meets other writes.
       if (version && version.firstLog > scan.lastLog) scan.tables = runsOf(this.#folder, version);
     } catch {
@@ -124,7 +124,7 @@ export class TableScanner {
 
   /** Resolves to the last log that there was before. */
   async #flushLogs(): Promise<number> {
-    const { logs } = await filesIn(this.#folder);
+    const { logs } = filesIn(this.#folder);
     await this.#flush();
     return parseInt(logs[logs.length - 1]);
   }

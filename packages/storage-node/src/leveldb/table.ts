@@ -95,13 +95,13 @@ export class Table {
 }
 
 /** Checks the blocks that these ranges touch, apart from those that hold a very large value. */
-export async function checkTables(
+export function checkTables(
   folder: string,
   given: Iterable<KeyRange>,
   isValueDamaged: DamageTest,
-): Promise<void> {
+): void {
   const ranges = [...given];
-  for (const file of (await filesIn(folder)).version?.tables ?? []) {
+  for (const file of filesIn(folder).version?.tables ?? []) {
     const table = new Table(folder, file);
     try {
       let next = 0;
