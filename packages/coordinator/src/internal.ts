@@ -15,6 +15,7 @@ export { moveCancelled } from './move/executor.js';
 export { planCluster, runOptionsOf } from './options.js';
 export { HotKeys } from './requests/hot-keys.js';
 export { encodeValue } from './values.js';
+export { finishInTurns } from './waiting.js';
 
 export function clusterSecret(dir: string): Promise<string> {
   return secretIn(new Folder(dir).secret);

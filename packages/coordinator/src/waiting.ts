@@ -24,6 +24,19 @@ export function nextTurn(clock: Clock): Promise<void> {
   return new Promise((resolve) => clock.soon(resolve));
 }
 
+const turnMs = 5;
+
+/** Runs long work, such as a sweep of a large ring, and lets clients go first every few milliseconds. */
+export async function finishInTurns<T>(clock: Clock, work: Iterator<void, T>): Promise<T> {
+  for (;;) {
+    await nextTurn(clock);
+    for (const until = clock.now() + turnMs; clock.now() < until;) {
+      const step = work.next();
+      if (step.done) return step.value;
+    }
+  }
+}
+
 /** Resolves to undefined if the work takes longer than `ms`. */
 export function within<T>(clock: Clock, ms: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {

@@ -6,9 +6,10 @@ import { bulkLimits, type Limits } from '../scan/pages.js';
 import { nextTurn, sleep, unlessAborted } from '../waiting.js';
 
 /** A page holds up the event loop, and the writes to its machine, for as long as it takes. */
-const entriesAmongClients = 512;
-const restRatio = 2;
+const entriesAmongClients = { least: 128, step: 32, most: 1024 };
 const maxRestMs = 15;
+/** A rest that ends this late shows that clients are queueing. */
+const lateMs = 4;
 /** How long after a client's request the cluster still counts as serving clients. */
 const clientMemoryMs = 100;
 /** Under a rate limit, so many pages a second keep the progress smooth. */
@@ -31,6 +32,7 @@ export class Pacer {
   /** Wakes those who wait, when the rate changes or a pause ends. */
   readonly #wakers = new Set<() => void>();
   #paidUntil = -Infinity;
+  #entries = entriesAmongClients.least;
   #requestsSeen: number;
   #clientsUntil = -Infinity;
 
@@ -58,7 +60,7 @@ export class Pacer {
 
   /** For a page that is to be cleared. */
   limits(): Limits {
-    return this.#yields() ? { ...bulkLimits, maxEntries: entriesAmongClients } : bulkLimits;
+    return this.#yields() ? { ...bulkLimits, maxEntries: this.#entries } : bulkLimits;
   }
 
   /** For a page that is to be sent. */
@@ -88,17 +90,27 @@ export class Pacer {
   }
 
   /**
-   * Returns what to await after each page of one pass. Among clients it rests for longer than the
+   * Returns what to await after each page of one pass. Among clients it rests for as long as the
    * page took, so the busier the cluster is, the less of it the move asks for.
    */
   breaks(): () => Promise<void> {
     const { clock } = this.#core;
     let resumedAt = clock.now();
     return async () => {
-      const ms = Math.min(maxRestMs, restRatio * (clock.now() - resumedAt));
-      await (this.#yields() ? sleep(clock, ms) : nextTurn(clock));
+      const ms = Math.min(maxRestMs, Math.ceil(clock.now() - resumedAt));
+      await (this.#yields() ? this.#rest(ms) : nextTurn(clock));
       resumedAt = clock.now();
     };
+  }
+
+  /** As in TCP, pages grow step by step while clients keep up, and halve as soon as they do not. */
+  async #rest(ms: number): Promise<void> {
+    const { clock } = this.#core;
+    const { least, step, most } = entriesAmongClients;
+    const due = clock.now() + ms;
+    await sleep(clock, ms);
+    const wanted = clock.now() - due > lateMs ? this.#entries >> 1 : this.#entries + step;
+    this.#entries = Math.min(most, Math.max(least, wanted));
   }
 
   #isAdjustedWithin(ms: number, signal: AbortSignal): Promise<boolean> {

@@ -18,7 +18,7 @@ import type { Range } from '@ringlab/storage-node';
 import type { Core } from '../core.js';
 import { placeStored, positionOf } from '../keys.js';
 import { everything } from '../scan/pages.js';
-import { nextTurn } from '../waiting.js';
+import { finishInTurns } from '../waiting.js';
 import type { Selection } from './selections.js';
 
 /** One pass over a source. */
@@ -60,16 +60,11 @@ export async function planStores(
 ): Promise<StorePlan> {
   const { sample } = environment;
   const planning = planMoveInSteps(transition, { health, sample, listsRanges: true });
-  // A sweep of a large ring would hold up clients, so they get a turn before each slice of it.
-  for (;;) {
-    await nextTurn(clock);
-    const { done, value: prediction } = planning.next();
-    if (!done) continue;
-    const handover = new Handover(transition, health);
-    const { ranges } = prediction;
-    const selections = ranges ? byRanges(handover, ranges) : byKeys(handover, health);
-    return { ...selections, prediction, handover, health };
-  }
+  const prediction = await finishInTurns(clock, planning);
+  const handover = new Handover(transition, health);
+  const { ranges } = prediction;
+  const selections = ranges ? byRanges(handover, ranges) : byKeys(handover, health);
+  return { ...selections, prediction, handover, health };
 }
 
 function byRanges(handover: Handover, planned: NonNullable<MovePlan['ranges']>): Selections {

@@ -7,7 +7,7 @@ import { isSameList, StrategyPlacement } from '../strategy-placement.js';
 import type { Owners } from './handover.js';
 
 /** A few milliseconds' worth. */
-const stepsPerSlice = 16_384;
+const stepsPerSlice = 512;
 
 interface Side {
   readonly placement: Placement;

@@ -1,7 +1,8 @@
 /** Every route that needs the secret, by path and method. docs/server.md describes them. */
 
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { systemClock } from '@ringlab/base';
 import type { Cluster } from '@ringlab/coordinator';
+import { finishInTurns } from '@ringlab/coordinator/internal';
 import { type Availability, availabilityInSteps } from '@ringlab/ring/move';
 import type { Dashboard } from '../dashboard.js';
 import type { ReadBudget } from '../read-budget.js';
@@ -84,15 +85,10 @@ export function createRoutes(services: Services): Routes {
   };
 }
 
-/** A sweep of a large ring would hold up clients, so they get a turn after each slice of it. */
-async function availability(cluster: Cluster, down: readonly string[]): Promise<Availability> {
+function availability(cluster: Cluster, down: readonly string[]): Promise<Availability> {
   const { placement, settings } = cluster;
   const sweep = availabilityInSteps({ placement, replicas: settings.replicas }, down);
-  for (;;) {
-    const { done, value } = sweep.next();
-    if (done) return value;
-    await nextTurn();
-  }
+  return finishInTurns(systemClock, sweep);
 }
 
 /** A route that passes the cluster's events on for as long as its caller stays. */
