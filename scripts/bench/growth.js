@@ -31,8 +31,8 @@ function round(stored, keys) {
   });
 }
 
-export default async function* ({ keys }) {
-  const { few, many } = await alternate(1, {
+export default async function* ({ rounds, keys }) {
+  const { few, many } = await alternate(rounds, {
     few: () => withPeaks(() => round(keys, keys)),
     many: () => withPeaks(() => round(10 * keys, keys)),
   });
@@ -45,6 +45,8 @@ export default async function* ({ keys }) {
   });
   yield row('Time for a put', 'µs', 'put');
   yield row('Time for a get', 'µs', 'get');
+  const worst = Math.max(...many.get.map((time, i) => time / few.get[i]));
+  yield { work: 'That ratio in its worst round', unit: '×', samples: [worst], atMost: 2 };
   yield row('Time for a moved key, from 3 machines to 4', 'µs', 'move');
   yield row('The same in a move of a fixed number of keys', 'µs', 'smallMove');
   yield row('Heap at its highest', 'MiB', 'heap');

@@ -44,7 +44,6 @@ export class CachedStore implements Store {
   async get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]> {
     const hashes = keys.map(hashOf);
     const mayBeThere = this.#written?.mayHave(hashes);
-    this.#cache.prefetch(hashes);
     const records = keys.map((key, i) => this.#cache.get(key, hashes[i]));
     const unknown: number[] = [];
     for (let i = 0; i < keys.length; i++) {
@@ -67,7 +66,6 @@ export class CachedStore implements Store {
   async write(changes: readonly StoreChange[], sync: boolean): Promise<void> {
     const hashes = changes.map(({ key }) => hashOf(key));
     const wereCached: number[] = [];
-    this.#cache.prefetch(hashes);
     changes.forEach(({ key, record }, i) => {
       this.#latestWrite[hashes[i] % stripes] = this.#writesEnded + 1;
       if (this.#cache.delete(key, hashes[i])) wereCached.push(i);

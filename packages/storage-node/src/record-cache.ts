@@ -23,25 +23,12 @@ export class RecordCache {
   readonly #slots: Int32Array;
   #usedBytes = 0;
   #usedSlots = 0;
-  /** Keeps the compiler from leaving out the loads of `prefetch`. */
-  #loaded = 0;
 
   /** Its table takes up to a quarter more than `bytes`. */
   constructor(bytes: number) {
     const slots = 2 ** Math.floor(Math.log2(Math.max(2, bytes / bytesPerSlot)));
     this.#bytes = Buffer.allocUnsafeSlow(bytes);
     this.#slots = new Int32Array(fields * slots);
-  }
-
-  /**
-   * Brings the slots of these hashes, and the entries in them, into the processor's cache. Loads that
-   * depend on nothing are waited for together, where each lookup would wait for its own in turn.
-   */
-  prefetch(hashes: readonly number[]): void {
-    if (this.#usedSlots === 0) return;
-    const [bytes, slots] = [this.#bytes, this.#slots];
-    const mask = slots.length - 1;
-    for (const hash of hashes) this.#loaded ^= bytes[slots[((hash * fields) & mask) + startField]];
   }
 
   /** A copy, which the caller may change. */
