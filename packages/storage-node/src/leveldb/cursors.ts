@@ -104,8 +104,8 @@ export class TableCursor implements Cursor {
 
 /** Changes in memory, each later than any in a table. They stay packed until a query may meet them. */
 export class RecentChanges {
-  /** About the memory that they take. */
-  bytes = 0;
+  #packedBytes = 0;
+  #count = 0;
   /** A removal has an empty record. */
   #unsorted = new Packer(0);
   #highestUnsorted: Buffer | undefined;
@@ -113,19 +113,30 @@ export class RecentChanges {
   readonly #runs: Pair[][] = [];
   #sequence = 2 ** 52;
 
+  get isFull(): boolean {
+    return this.#packedBytes > maxPackedBytes;
+  }
+
   add(changes: readonly StoreChange[]): void {
+    this.#count += changes.length;
     let highest = this.#highestUnsorted;
     for (const { key, record = noRecord } of changes) {
       this.#unsorted.add(key, key.length, record);
-      this.bytes += key.length + record.length + bytesPerChange;
+      this.#packedBytes += key.length + record.length;
       if (!highest || compareKeys(key, key.length, highest, highest.length) > 0) highest = key;
     }
     this.#highestUnsorted = highest && Buffer.from(highest);
   }
 
-  /** For ranges that start at `from` or later. So a clear never sorts the removals behind it. */
-  cursors(from: Buffer): Cursor[] {
-    if (this.#highestUnsorted && from.compare(this.#highestUnsorted) <= 0) this.#sort();
+  /**
+   * For ranges that start at `from` or later, so that a clear never sorts the removals behind it.
+   * Undefined if there are too many to sort.
+   */
+  cursors(from: Buffer): Cursor[] | undefined {
+    if (this.#highestUnsorted && from.compare(this.#highestUnsorted) <= 0) {
+      if (this.#count > maxSorted) return undefined;
+      this.#sort();
+    }
     return this.#runs.map((pairs) => new ListCursor(pairs));
   }
 
@@ -143,7 +154,9 @@ export class RecentChanges {
 }
 
 const noRecord = Buffer.alloc(0);
-const bytesPerChange = 64;
+const maxPackedBytes = 8 << 20;
+/** Each takes about 300 bytes of the heap. */
+const maxSorted = 40_000;
 
 export function comparePairs(a: Pair, b: Pair): number {
   return compareKeys(a.key, a.keyLength, b.key, b.keyLength) || b.sequence - a.sequence;

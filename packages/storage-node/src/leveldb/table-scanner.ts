@@ -21,8 +21,6 @@ import { Table } from './table.js';
 const idleMs = 1000;
 /** A flush may be queued behind a compaction, and a scan does not wait for that. */
 const maxWaitMs = 250;
-/** Past this it starts over, with another flush. */
-const maxRecentBytes = 16 << 20;
 /** A query holds up the event loop, so it gives up after so many removed or overwritten entries. */
 const maxPairsSkipped = 16_384;
 const maxReadAheadBytes = 64 << 10;
@@ -63,13 +61,16 @@ export class TableScanner {
   pack(query: PackQuery): PackedEntries | undefined {
     const scan = this.#scan;
     if (!scan?.tables) return undefined;
+    const recent = scan.recent.cursors(query.from);
+    // Its next page starts the scan anew, with another flush.
+    if (!recent) return void this.stop();
     const expectedBytes = Math.min(maxExpectedBytes, query.maxEntries * usualEntryBytes);
     const { tables } = scan;
     const cursors = tables.map((run, i): Cursor => {
       const room = (rooms[i] ??= Buffer.allocUnsafeSlow(maxReadAheadBytes));
       return new TableCursor(run, room.subarray(0, expectedBytes), query.isValueDamaged);
     });
-    cursors.push(...scan.recent.cursors(query.from));
+    cursors.push(...recent);
     try {
       return merge(cursors, query, new Packer(expectedBytes));
     } catch (error) {
@@ -87,7 +88,7 @@ export class TableScanner {
   noteWritten(changes: readonly StoreChange[]): void {
     if (!this.#scan) return;
     this.#scan.recent.add(changes);
-    if (this.#scan.recent.bytes > maxRecentBytes) this.stop();
+    if (this.#scan.recent.isFull) this.stop();
   }
 
   stop(): void {
