@@ -43,12 +43,13 @@ export class CachedStore implements Store {
 
   async get(keys: readonly Buffer[]): Promise<(Buffer | undefined)[]> {
     const hashes = keys.map(hashOf);
-    const mayBeThere = this.#written?.mayHave(hashes);
-    const records = keys.map((key, i) => this.#cache.get(key, hashes[i]));
     const unknown: number[] = [];
-    for (let i = 0; i < keys.length; i++) {
-      if (records[i] === undefined && (mayBeThere?.[i] ?? true)) unknown.push(i);
-    }
+    const records = keys.map((key, index) => {
+      const hash = hashes[index];
+      const record = this.#cache.get(key, hash);
+      if (record === undefined && (this.#written?.mayHave(hash) ?? true)) unknown.push(index);
+      return record;
+    });
     if (unknown.length === 0) return records;
 
     const writesSeen = this.#writesEnded;
@@ -122,10 +123,9 @@ class KeyFilter {
     this.#words[hash % this.#words.length] |= bitsOf(hash);
   }
 
-  /** Many at once, so that the processor waits for all their words together. */
-  mayHave(hashes: readonly number[]): boolean[] {
-    const words = this.#words;
-    return hashes.map((hash) => (bitsOf(hash) & ~words[hash % words.length]) === 0);
+  mayHave(hash: number): boolean {
+    const bits = bitsOf(hash);
+    return (this.#words[hash % this.#words.length] & bits) === bits;
   }
 }
 

@@ -6,13 +6,8 @@
 import { messageOf, RinglabError } from '@ringlab/base';
 import { checkDisks, type endsOf, type Handover, linksBetween } from '@ringlab/ring/move';
 import type { Entry, PackedPage, Slice } from '@ringlab/storage-node';
-import { compareKeys } from '@ringlab/storage-node/entry';
-import {
-  checkBatch,
-  checksumOf,
-  compareRecords,
-  unpackSealed,
-} from '@ringlab/storage-node/internal';
+import { compareKeys, compareRecords } from '@ringlab/storage-node/entry';
+import { checkBatch, checksumOf, unpackSealed } from '@ringlab/storage-node/internal';
 import type { Core } from '../core.js';
 import { placeStored } from '../keys.js';
 import type { Link } from '../machines/link.js';

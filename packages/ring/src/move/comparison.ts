@@ -6,7 +6,7 @@ import type { ChangedRange, Placement } from '../placement.js';
 import { isSameList, StrategyPlacement } from '../strategy-placement.js';
 import type { Owners } from './handover.js';
 
-/** A few milliseconds' worth. */
+/** Few, so that whoever runs the work can choose how many slices make a turn. */
 const stepsPerSlice = 512;
 
 interface Side {
